@@ -1,0 +1,38 @@
+"""Frames in, sums out: the one computation behind live beds, imports and `analyze`."""
+
+from collections.abc import Callable
+
+from algorithms.arrays import Bools, Float32
+from algorithms.background.sums import BackgroundSums
+from algorithms.conditioning import contacts
+from algorithms.conditioning.conditioner import ConditionedBlock, Conditioner
+from algorithms.markers import coherence, power, quality, rhythmic, tpac
+from algorithms.montage import Montage
+from algorithms.settings import MethodSettings
+from algorithms.sums import BlockSums, Sums
+
+# The markers remember this much signal before a block. The first frame also tells which lead is the reference.
+MEMORY_S = tpac.OUTLIER_MEMORY_S + contacts.DETACHED_MEMORY_S
+
+
+class Analyser:
+    def __init__(self, montage: Montage, settings: MethodSettings) -> None:
+        self._conditioner = Conditioner(montage, settings)
+        self._markers: list[Callable[[ConditionedBlock], Sums]] = [
+            quality.block_sums,
+            tpac.CouplingSums(montage),
+            power.PowerSums(montage),
+            coherence.CrossSpectraSums(montage),
+            rhythmic.RhythmSums(montage),
+        ]
+        if montage.derivations:
+            self._markers.append(BackgroundSums(montage))
+
+    def analyse(self, index: int, frame_uv: Float32, present: Bools) -> BlockSums | None:
+        """The sums of a frame (leads, samples), or None if nothing in it counts. Frames come in order."""
+        block = self._conditioner.condition(index, frame_uv, present)
+        if block is None:
+            return None
+        return BlockSums(
+            index, {name: sums for marker in self._markers for name, sums in marker(block).items()}
+        )

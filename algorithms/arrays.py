@@ -1,0 +1,33 @@
+"""Array types, and the two array idioms that every algorithm shares."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[Any]
+Bools = NDArray[np.bool_]
+Complex64 = NDArray[np.complex64]
+Float32 = NDArray[np.float32]
+Float64 = NDArray[np.float64]
+Integers = NDArray[np.int64]
+States = NDArray[np.uint8]
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile with numba, cached on disk and without the GIL, so that beds run side by side.
+
+    Sums may be reordered, which lets loops vectorise. NaN and infinity keep their meaning.
+    """
+    compiled = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+    return cast(Function, compiled(function))
+
+
+def ratio(numerator: ArrayLike, denominator: ArrayLike) -> Float64:
+    """Divide, giving NaN (undefined) wherever the denominator is not positive."""
+    below = np.asarray(denominator, dtype=np.float64)
+    return np.asarray(numerator / np.where(below > 0, below, np.nan))

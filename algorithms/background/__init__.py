@@ -1,0 +1,1 @@
+"""The EEG background as clinicians read it: aEEG, intervals, cycling, and the classes built on them."""

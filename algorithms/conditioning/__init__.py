@@ -1,0 +1,1 @@
+"""From raw samples to filtered, re-referenced signal with a state for every second."""

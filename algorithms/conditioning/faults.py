@@ -1,0 +1,133 @@
+"""Faults that a lead's raw signal shows by itself, judged second by second before any re-referencing."""
+
+import numpy as np
+
+from algorithms.arrays import Bools, Float32, Integers, States, kernel
+from algorithms.conditioning.states import State
+from algorithms.electrodes import CUSTOMARY_REFERENCES
+from algorithms.montage import Montage
+from algorithms.timing import RATE_HZ
+
+# The largest values in the real neonatal and infant recordings that we checked, bursts and seizures
+# included, were a swing of 961 µV, a step of 267 µV and mains of 98 µV.
+LARGEST_SWING_UV = 2000.0
+LARGEST_STEP_UV = 500.0
+LARGEST_MAINS_RMS_UV = 120.0
+
+# No amplifier is as quiet as the first, nor most of a head as large as the second: the unit or gain is wrong.
+PLAUSIBLE_MEDIAN_SWING_UV = (0.3, 1200.0)
+
+# Clipping holds a large signal at its extreme. A small signal may sit there through rounding alone.
+RAILED_SHARE = 0.2
+RAILED_SWING_UV = 100.0
+
+MAINS_HZ = (50, 60)
+REFERENCE_OFFSET_UV = 1.0
+
+
+class FaultDetector:
+    def __init__(self, montage: Montage) -> None:
+        self._leads = montage.leads
+        self._step_lag = max(1, round(montage.rate_hz / RATE_HZ))
+        time_s = np.arange(int(montage.rate_hz) + 2) / montage.rate_hz
+        phases = np.outer([2 * np.pi * hz for hz in MAINS_HZ if montage.resolves(hz + 1)], time_s)
+        self._mains_waves = np.stack([np.cos(phases), np.sin(phases)], axis=1).astype(np.float32)
+        self._may_be_reference = np.isin(montage.leads, CUSTOMARY_REFERENCES)
+
+    def detect(self, frame_uv: Float32, second_edges: Integers, whole_seconds: Bools) -> States:
+        """Give each (lead, second) of a frame as GOOD, MISSING or the cause of its fault."""
+        states, swings_uv = _inspect_seconds(
+            frame_uv, second_edges, whole_seconds, self._mains_waves, self._step_lag
+        )
+        _check_scale(states, swings_uv)
+        self._excuse_reference(states, frame_uv[:, second_edges[:-1]], whole_seconds)
+        return states
+
+    def _excuse_reference(self, states: States, levels_uv: Float32, whole_seconds: Bools) -> None:
+        """A midline electrode that alone has read zero from the start is the amplifier's own reference."""
+        if not (self._may_be_reference.any() and whole_seconds.any()):
+            return
+        flat = states == np.uint8(State.FLAT)
+        zero = flat & (np.abs(levels_uv) < REFERENCE_OFFSET_UV)
+        others_flat = flat.sum(axis=0) - flat
+        all_flat = others_flat == len(self._leads) - 1
+        sound = states == np.uint8(State.GOOD)
+        self._may_be_reference &= ~sound.any(axis=1)
+        candidates = zero & ~all_flat & self._may_be_reference[:, np.newaxis]
+        states[candidates & (candidates.sum(axis=0) == 1)] = State.GOOD
+
+
+@kernel
+def _check_scale(states: States, swings_uv: Float32) -> None:
+    varying = swings_uv.ravel()[swings_uv.ravel() > 0]
+    if varying.size and not PLAUSIBLE_MEDIAN_SWING_UV[0] < np.median(varying) < PLAUSIBLE_MEDIAN_SWING_UV[1]:
+        for index in np.ndindex(states.shape):
+            if swings_uv[index] > 0:
+                states[index] = State.IMPLAUSIBLE_SCALE.value
+
+
+@kernel
+def _inspect_seconds(
+    frame_uv: Float32, second_edges: Integers, whole_seconds: Bools, mains_waves: Float32, step_lag: int
+) -> tuple[States, Float32]:
+    """Each second's state, and its peak-to-peak swing."""
+    states = np.zeros((frame_uv.shape[0], whole_seconds.size), dtype=np.uint8)
+    swings_uv = np.zeros(states.shape, dtype=np.float32)
+    for lead in range(frame_uv.shape[0]):
+        for second in range(whole_seconds.size):
+            if whole_seconds[second]:
+                first, stop = second_edges[second], second_edges[second + 1]
+                state, swings_uv[lead, second] = _inspect(frame_uv[lead, first:stop], mains_waves)
+                # Steps are looked for across the second's start too.
+                lead_in = step_lag if second > 0 and states[lead, second - 1] == State.GOOD.value else 0
+                if state == State.GOOD.value and _has_step(frame_uv[lead, first - lead_in : stop], step_lag):
+                    state = State.OUT_OF_RANGE.value
+                states[lead, second] = state
+    return states, swings_uv
+
+
+@kernel
+def _inspect(second_uv: Float32, mains_waves: Float32) -> tuple[int, float]:
+    lowest = highest = second_uv[0]
+    total = np.float32(0)
+    for index in range(second_uv.size):
+        value = second_uv[index]
+        total += value
+        lowest = value if value < lowest else lowest
+        highest = value if value > highest else highest
+    if not np.isfinite(total):
+        return State.NOT_A_NUMBER.value, 0.0
+    swing_uv = float(highest - lowest)
+    if swing_uv == 0:
+        return State.FLAT.value, 0.0
+    if swing_uv > RAILED_SWING_UV:
+        at_extreme = 0
+        for index in range(second_uv.size):
+            at_extreme += (second_uv[index] == lowest) | (second_uv[index] == highest)
+        if at_extreme > RAILED_SHARE * second_uv.size:
+            return State.RAILED.value, swing_uv
+    if swing_uv > 2 * LARGEST_MAINS_RMS_UV and _mains_rms_uv(second_uv, mains_waves) > LARGEST_MAINS_RMS_UV:
+        return State.MAINS.value, swing_uv
+    return State.OUT_OF_RANGE.value if swing_uv > LARGEST_SWING_UV else State.GOOD.value, swing_uv
+
+
+@kernel
+def _has_step(signal_uv: Float32, lag: int) -> bool:
+    later, earlier = signal_uv[lag:], signal_uv[:-lag]
+    steps = 0
+    for index in range(later.size):
+        steps += abs(later[index] - earlier[index]) > np.float32(LARGEST_STEP_UV)
+    return steps > 0
+
+
+@kernel
+def _mains_rms_uv(second_uv: Float32, mains_waves: Float32) -> float:
+    offset_uv = second_uv[0]
+    largest = 0.0
+    for mains in range(mains_waves.shape[0]):
+        in_phase = quadrature = 0.0
+        for index in range(second_uv.size):
+            in_phase += (second_uv[index] - offset_uv) * mains_waves[mains, 0, index]
+            quadrature += (second_uv[index] - offset_uv) * mains_waves[mains, 1, index]
+        largest = max(largest, in_phase**2 + quadrature**2)
+    return float(np.sqrt(2 * largest) / second_uv.size)

@@ -1,0 +1,195 @@
+"""Imaginary coherence, |Im S_xy| / sqrt(S_xx · S_yy), from multitaper cross-spectra of 10 s epochs.
+
+Each block is one epoch. The tapers smooth over ±1 Hz, so the spectra are needed only every 0.5 or 1 Hz, and
+a band's mean is a trapezoid over those points. Wrapping a tapered epoch around a 2 s circle before its FFT
+gives exactly those frequencies, at a fifth of the cost.
+"""
+
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+import scipy.fft
+import scipy.signal
+
+from algorithms.arrays import Bools, Float32, Float64, Integers, kernel, ratio
+from algorithms.conditioning.conditioner import ConditionedBlock
+from algorithms.conditioning.states import has_signal, is_calm
+from algorithms.markers.power import BANDS_HZ
+from algorithms.markers.quality import STATES
+from algorithms.montage import Montage
+from algorithms.sums import History, Sums
+from algorithms.timing import BLOCK_S, HALF_RATE_HZ
+from algorithms.trends.windows import STALE_AFTER_S, Columns, Windows
+
+# Per band, (leads + pairs, frequencies): each lead's power, then each pair's Im S_xy. Zero for a skipped epoch.
+CROSS_SPECTRA = {band: f"cross_spectra_{band}" for band in BANDS_HZ}
+
+ALL_PAIRS = "mean"
+TAPER_COUNT = 19
+HALF_BANDWIDTH_HZ = 1.0
+
+_CIRCLE_S = 2
+_BAND_BINS = {
+    band: np.arange(low_hz * _CIRCLE_S, high_hz * _CIRCLE_S + 1, 1 if high_hz <= 12 else 2)
+    for band, (low_hz, high_hz) in BANDS_HZ.items()
+}
+_BINS = np.concatenate(list(_BAND_BINS.values()))
+_BAND_STARTS = np.cumsum([bins.size for bins in _BAND_BINS.values()])[:-1]
+
+
+@cache
+def _tapers() -> Float32:
+    """Slepian tapers, each weighted by its concentration in the band."""
+    tapers, concentrations = scipy.signal.windows.dpss(
+        BLOCK_S * HALF_RATE_HZ, BLOCK_S * HALF_BANDWIDTH_HZ, TAPER_COUNT, sym=False, return_ratios=True
+    )
+    return np.ascontiguousarray(tapers * np.sqrt(concentrations)[:, np.newaxis], dtype=np.float32)
+
+
+class CrossSpectraSums:
+    def __init__(self, montage: Montage) -> None:
+        self._leads = len(montage.leads)
+
+    def __call__(self, block: ConditionedBlock) -> Sums:
+        usable = is_calm(block.states[: self._leads]).all(axis=1)
+        wrapped = _taper_and_wrap(
+            block.half_rate_uv[: self._leads].reshape(self._leads, -1), _tapers(), usable
+        )
+        spectra = scipy.fft.rfft(wrapped).take(_BINS, axis=2)
+        products = _multiply(np.ascontiguousarray(spectra.real), np.ascontiguousarray(spectra.imag))
+        return dict(zip(CROSS_SPECTRA.values(), np.split(products, _BAND_STARTS, axis=1), strict=True))
+
+
+@kernel
+def _taper_and_wrap(epoch_uv: Float32, tapers: Float32, usable: Bools) -> Float32:
+    circle = _CIRCLE_S * HALF_RATE_HZ
+    wrapped = np.zeros((epoch_uv.shape[0], tapers.shape[0], circle), dtype=np.float32)
+    for lead in np.flatnonzero(usable):
+        for taper in range(tapers.shape[0]):
+            target = wrapped[lead, taper]
+            for first in range(0, epoch_uv.shape[1], circle):
+                source, weights = (
+                    epoch_uv[lead, first : first + circle],
+                    tapers[taper, first : first + circle],
+                )
+                for index in range(circle):
+                    target[index] += source[index] * weights[index]
+    return wrapped
+
+
+@kernel
+def _multiply(real: Float32, imaginary: Float32) -> Float32:
+    leads, tapers, frequencies = real.shape
+    products = np.zeros((leads * (leads + 1) // 2, frequencies), dtype=np.float32)
+    for taper in range(tapers):
+        pair_row = leads
+        for first in range(leads):
+            a, b, power = real[first, taper], imaginary[first, taper], products[first]
+            for index in range(frequencies):
+                power[index] += a[index] * a[index] + b[index] * b[index]
+            for second in range(first + 1, leads):
+                c, d, cross = real[second, taper], imaginary[second, taper], products[pair_row]
+                for index in range(frequencies):
+                    cross[index] += b[index] * c[index] - a[index] * d[index]
+                pair_row += 1
+    return products
+
+
+@kernel
+def _pool(
+    cross: Float32, first: Float32, second: Float32, starts: Integers, stops: Integers
+) -> tuple[Float64, Integers]:
+    """Pool the epochs that two leads share over windows of blocks.
+
+    Gives (3, windows, frequencies) holding Im S_xy, S_xx and S_yy, and the epochs in each window.
+    """
+    blocks, frequencies = cross.shape
+    running = np.zeros((3, blocks + 1, frequencies))
+    counts = np.zeros(blocks + 1, dtype=np.int64)
+    for block in range(blocks):
+        shared = first[block, 0] > 0 and second[block, 0] > 0
+        counts[block + 1] = counts[block] + shared
+        for index in range(frequencies):
+            running[0, block + 1, index] = running[0, block, index] + shared * cross[block, index]
+            running[1, block + 1, index] = running[1, block, index] + shared * first[block, index]
+            running[2, block + 1, index] = running[2, block, index] + shared * second[block, index]
+    pooled = np.empty((3, stops.size, frequencies))
+    for part in range(3):
+        for window in range(stops.size):
+            start, stop = running[part, starts[window]], running[part, stops[window]]
+            for index in range(frequencies):
+                pooled[part, window, index] = stop[index] - start[index]
+    return pooled, counts[stops] - counts[starts]
+
+
+def _band_mean(pooled: Float64, defined: Bools) -> Float64:
+    cross, first, second = pooled
+    coherence = np.abs(cross) / np.sqrt(np.where(defined[:, np.newaxis], first * second, np.nan))
+    return np.asarray(np.trapezoid(coherence, axis=1) / (coherence.shape[1] - 1))
+
+
+def _pair_rows(montage: Montage) -> dict[str, tuple[int, int, int]]:
+    """Each pair's rows in the sums: its own, and those of its two leads."""
+    leads = montage.leads
+    pairs = enumerate(combinations(range(len(leads)), 2), start=len(leads))
+    return {f"{leads[first]}:{leads[second]}": (row, first, second) for row, (first, second) in pairs}
+
+
+def pair_names(montage: Montage) -> list[str]:
+    return list(_pair_rows(montage))
+
+
+def _pair_values(windows: Windows, band: str, pairs: list[str]) -> tuple[Float64, Columns]:
+    """Coherence as (windows, pairs), and the columns that say how much signal lies behind it."""
+    rows, products = _pair_rows(windows.montage), windows.read_all(CROSS_SPECTRA[band])
+    resolved = windows.montage.resolves(BANDS_HZ[band][1])
+    values, epochs = [], []
+    for pair in pairs:
+        cross, first, second = (products[row] for row in rows[pair])
+        pooled, pair_epochs = _pool(cross, first, second, windows.starts(), windows.stops)
+        recent = windows.totals((first[:, 0] > 0) & (second[:, 0] > 0), min(windows.window_s, STALE_AFTER_S))
+        values.append(_band_mean(pooled, (recent > 0) & resolved))
+        epochs.append(pair_epochs)
+    signal_s = windows.totals(has_signal(windows.read(STATES, row=0)).sum(axis=1))
+    coverage = {"clean_s": np.min(epochs, axis=0) * BLOCK_S, "provisional": signal_s < windows.window_s}
+    return np.stack(values, axis=1), coverage
+
+
+def trend(windows: Windows, band: str) -> Columns:
+    """One pair's coherence, or the mean over the pairs that have one."""
+    pairs = pair_names(windows.montage) if windows.channel == ALL_PAIRS else [windows.channel]
+    values, coverage = _pair_values(windows, band, pairs)
+    defined = np.isfinite(values).sum(axis=1)
+    return {"value": ratio(np.nansum(values, axis=1), defined), "pairs": defined, **coverage}
+
+
+def matrix_trend(windows: Windows) -> Columns:
+    values, coverage = _pair_values(windows, windows.channel, pair_names(windows.montage))
+    return {"value": _matrices(values, len(windows.montage.leads)), **coverage}
+
+
+def _matrices(pair_values: Float64, lead_count: int) -> Float64:
+    matrices = np.full((*pair_values.shape[:-1], lead_count, lead_count), np.nan)
+    first, second = np.triu_indices(lead_count, k=1)
+    matrices[..., first, second] = matrices[..., second, first] = pair_values
+    diagonal = np.arange(lead_count)
+    matrices[..., diagonal, diagonal] = np.where(np.isfinite(matrices).any(axis=-1), 0, np.nan)
+    return matrices
+
+
+def summary(history: History) -> dict[str, object]:
+    montage = history.montage
+    pairs = _pair_rows(montage).values()
+    result: dict[str, object] = {"channels": list(montage.leads)}
+    for band, bins in _BAND_BINS.items():
+        pooled = np.zeros((3, len(pairs), bins.size))
+        for products in history.slabs(CROSS_SPECTRA[band]):
+            start, stop = np.array([[0], [products.shape[1]]])
+            for pair, (row, first, second) in enumerate(pairs):
+                pooled[:, pair] += _pool(products[row], products[first], products[second], start, stop)[0][
+                    :, 0
+                ]
+        defined = (pooled[1, :, 0] > 0) & montage.resolves(BANDS_HZ[band][1])
+        result[band] = _matrices(_band_mean(pooled, defined), len(montage.leads)).tolist()
+    return result

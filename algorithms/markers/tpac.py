@@ -1,0 +1,198 @@
+"""Time-resolved phase-amplitude coupling, after Wang et al., Brain Sci. 12:854 (2022).
+
+With θ the phase of 1–2 Hz and A the envelope of 12–30 Hz, over n kept samples:
+
+    tPAC = |Σ A·exp(iθ)| / sqrt(n · Σ A²)
+
+The chance level puts sqrt(Σ|Z|²) in the numerator's place, with Z the sum of A·exp(iθ) over each 5 s. That is
+the numerator's RMS when the pieces point in unrelated directions, as they do without coupling.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from algorithms.arrays import Array, Bools, Complex64, Float32, Float64, Integers, kernel, ratio
+from algorithms.conditioning.conditioner import ConditionedBlock
+from algorithms.conditioning.states import is_good
+from algorithms.markers import rhythmic
+from algorithms.markers.quality import STATES
+from algorithms.montage import Montage
+from algorithms.sums import History, Sums
+from algorithms.timing import ANALYTIC_RATE_HZ, BLOCK_S, RATE_HZ
+from algorithms.trends.windows import STALE_AFTER_S, Columns, Windows, running_totals
+
+COUPLING = "coupling"  # (leads, seconds, 4): Σ A·cos θ, Σ A·sin θ, Σ A², n
+PHASE_BINS = "phase_bins"  # (leads, 2, bins): Σ A and n
+
+PHASE_BAND_HZ = (1.0, 2.0)
+AMPLITUDE_BAND_HZ = (12.0, 30.0)
+OUTLIER_RMS_MULTIPLE = 4.0
+OUTLIER_MEMORY_S = 1200
+CHANCE_PIECE_S = 5
+LOOK_BACK_WINDOWS = 6
+FEWEST_GOOD_S = 60
+FEWEST_SUMMARY_GOOD_S = 10
+
+BIN_COUNT = 18
+BIN_CENTRES_RAD = (np.arange(BIN_COUNT) + 0.5) * 2 * np.pi / BIN_COUNT - np.pi
+_BIN_EDGE_COSINES = np.cos(np.arange(1, BIN_COUNT // 2) * 2 * np.pi / BIN_COUNT).astype(np.float32)
+
+
+class CouplingSums:
+    """Remembers each lead's last 20 minutes of good seconds, whose RMS decides which samples are outliers."""
+
+    def __init__(self, montage: Montage) -> None:
+        self._leads = len(montage.leads)
+        self._recent = np.zeros((self._leads, 2, OUTLIER_MEMORY_S), dtype=np.float64)
+        self._next_second = 0
+
+    def __call__(self, block: ConditionedBlock) -> Sums:
+        good = is_good(block.states[: self._leads])
+        first_second = block.index * BLOCK_S
+        skipped = np.arange(max(self._next_second, first_second - OUTLIER_MEMORY_S), first_second)
+        self._recent[:, :, skipped % OUTLIER_MEMORY_S] = 0
+        self._next_second = first_second + BLOCK_S
+        limits_uv = _outlier_limits_uv(self._recent, first_second, block.mean_square_uv2, good)
+        slow_uv, fast_uv = block.analytic_uv(*PHASE_BAND_HZ), block.analytic_uv(*AMPLITUDE_BAND_HZ)
+        coupling, phase_bins = _accumulate(block.signal_uv, slow_uv, fast_uv, limits_uv)
+        return {COUPLING: coupling, PHASE_BINS: phase_bins}
+
+
+@kernel
+def _outlier_limits_uv(recent: Float64, first_second: int, mean_square_uv2: Float32, good: Bools) -> Float32:
+    """Add the block to the circular memory, and give each second's limit: negative where nothing is kept."""
+    limits_uv = np.full(good.shape, -1, dtype=np.float32)
+    for lead in range(good.shape[0]):
+        squares, counts = recent[lead, 0], recent[lead, 1]
+        total, count = squares.sum(), counts.sum()
+        for second in range(good.shape[1]):
+            slot = (first_second + second) % OUTLIER_MEMORY_S
+            square = mean_square_uv2[lead, second] if good[lead, second] else 0.0
+            total += square - squares[slot]
+            count += good[lead, second] - counts[slot]
+            squares[slot], counts[slot] = square, good[lead, second]
+            if good[lead, second]:
+                limits_uv[lead, second] = OUTLIER_RMS_MULTIPLE * np.sqrt(total / count)
+    return limits_uv
+
+
+@kernel
+def _accumulate(
+    signal_uv: Float32, slow_uv: Complex64, fast_uv: Complex64, limits_uv: Float32
+) -> tuple[Float32, Float32]:
+    leads, seconds, samples = slow_uv.shape
+    coupling = np.zeros((leads, seconds, 4), dtype=np.float32)
+    phase_bins = np.zeros((leads, 2, BIN_COUNT), dtype=np.float32)
+    for lead in range(leads):
+        for second in range(seconds):
+            along = across = power = count = np.float32(0)
+            for index in range(samples):
+                slow, fast = slow_uv[lead, second, index], fast_uv[lead, second, index]
+                radius = np.sqrt(slow.real * slow.real + slow.imag * slow.imag)
+                size_uv = abs(signal_uv[lead, second, index * (RATE_HZ // ANALYTIC_RATE_HZ)])
+                if size_uv > limits_uv[lead, second] or radius == 0:
+                    continue
+                envelope = np.sqrt(fast.real * fast.real + fast.imag * fast.imag)
+                cosine, sine = slow.real / radius, slow.imag / radius
+                along += envelope * cosine
+                across += envelope * sine
+                power += envelope * envelope
+                count += np.float32(1)
+                # Comparing the cosine with the bin edges finds the bin without an arctangent.
+                from_zero = 0
+                for edge in range(_BIN_EDGE_COSINES.size):
+                    from_zero += cosine < _BIN_EDGE_COSINES[edge]
+                phase_bin = BIN_COUNT // 2 + from_zero if sine >= 0 else BIN_COUNT // 2 - 1 - from_zero
+                phase_bins[lead, 0, phase_bin] += envelope
+                phase_bins[lead, 1, phase_bin] += 1
+            coupling[lead, second] = along, across, power, count
+    return coupling, phase_bins
+
+
+@dataclass(frozen=True)
+class _Spans:
+    """Each window's most recent W good seconds lie in [first, stop), in seconds from the first block read."""
+
+    first: Integers
+    stop: Integers
+    clean_s: Integers
+    reason: Array  # why there is no value, or None
+
+    @classmethod
+    def of(cls, windows: Windows) -> "_Spans":
+        window_s, stop = windows.window_s, windows.stops * BLOCK_S
+        good = is_good(windows.read(STATES).ravel())
+        good_before = running_totals(good).astype(np.int64)
+
+        def good_in_last(span_s: int) -> Integers:
+            return good_before[stop] - good_before[np.maximum(stop - span_s, 0)]
+
+        clean_s = np.minimum(good_in_last(LOOK_BACK_WINDOWS * window_s), window_s)
+        good_seconds = np.append(np.flatnonzero(good), good.size)
+        first = np.minimum(good_seconds[good_before[stop] - clean_s], stop)
+        reason = np.full(len(stop), None, dtype=object)
+        reason[good_in_last(min(window_s, STALE_AFTER_S) + 1) == 0] = "no recent good signal"
+        reason[clean_s < min(window_s, FEWEST_GOOD_S)] = "too little good signal"
+        return cls(first, stop, clean_s, reason)
+
+    @property
+    def defined(self) -> Bools:
+        return ~self.reason.astype(bool)
+
+
+def trend(windows: Windows) -> Columns:
+    spans = _Spans.of(windows)
+    running = running_totals(windows.read(COUPLING).reshape(-1, 4))
+    along, across, power, count = (running[spans.stop] - running[spans.first]).T
+
+    # A window stops at the end of a piece, but may start inside one.
+    whole_from = -(-spans.first // CHANCE_PIECE_S)
+    piece_edges = running[::CHANCE_PIECE_S, :2]
+    running_squares = running_totals(np.square(np.diff(piece_edges, axis=0)).sum(axis=1))
+    squares = running_squares[spans.stop // CHANCE_PIECE_S] - running_squares[whole_from]
+    squares += np.square(piece_edges[whole_from] - running[spans.first, :2]).sum(axis=1)
+
+    scale = np.where(spans.defined, np.sqrt(count * power), 0)
+    value, chance = ratio(np.hypot(along, across), scale), ratio(np.sqrt(squares), scale)
+    return {
+        "value": value,
+        "chance": chance,
+        "p_value": np.exp(-np.square(ratio(value, chance))),
+        "preferred_phase_rad": np.where(spans.defined, np.arctan2(across, along), np.nan),
+        "clean_s": spans.clean_s,
+        "span_s": spans.stop - spans.first,
+        "provisional": spans.clean_s < windows.window_s,
+        "rhythmic": rhythmic.overlaps(windows, spans.first // BLOCK_S),
+        "reason": spans.reason,
+    }
+
+
+def histogram_trend(windows: Windows) -> Columns:
+    """The mean envelope in each phase bin as a share of their total, over the blocks that tPAC touches."""
+    spans = _Spans.of(windows)
+    running = running_totals(windows.read(PHASE_BINS))
+    totals = running[windows.stops] - running[spans.first // BLOCK_S]
+    means = ratio(totals[:, 0], totals[:, 1] * spans.defined[:, np.newaxis])
+    return {"value": ratio(means, means.sum(axis=1, keepdims=True)), "reason": spans.reason}
+
+
+def summary(history: History) -> dict[str, dict[str, float]]:
+    leads = history.montage.leads
+    totals, squares, clean_s = (
+        np.zeros((len(leads), 4)),
+        np.zeros(len(leads)),
+        np.zeros(len(leads), dtype=int),
+    )
+    for coupling, states in zip(history.slabs(COUPLING), history.slabs(STATES), strict=True):
+        pieces = coupling.reshape(len(leads), -1, CHANCE_PIECE_S, 4).sum(axis=2, dtype=np.float64)
+        totals += pieces.sum(axis=1)
+        squares += np.square(pieces[..., :2]).sum(axis=(1, 2))
+        clean_s += is_good(states[: len(leads)]).sum(axis=(1, 2))
+    along, across, power, count = totals.T
+    scale = np.sqrt(count * power) * (clean_s >= FEWEST_SUMMARY_GOOD_S)
+    value, chance = ratio(np.hypot(along, across), scale), ratio(np.sqrt(squares), scale)
+    return {
+        lead: {"value": float(value[row]), "chance": float(chance[row]), "clean_s": int(clean_s[row])}
+        for row, lead in enumerate(leads)
+    }

@@ -1,0 +1,42 @@
+"""The parts of the method that a site may change. They are stored with each recording."""
+
+from dataclasses import dataclass, fields
+
+from algorithms.timing import RATE_HZ
+
+METHOD_VERSION = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class MethodSettings:
+    """The background limits are customary for term infants, and were not checked against their origin."""
+
+    notches_hz: tuple[float, ...] = (50.0, 60.0)
+    # At 1, a 10 Hz sine of 100 µV peak to peak reads 100 µV on the aEEG.
+    aeeg_gain: float = 1.0
+
+    lower_margin_uv: float = 5.0
+    upper_margin_uv: float = 10.0
+    suppressed_margin_uv: float = 2.0
+    flat_margin_uv: float = 5.0
+    burst_uv: float = 25.0
+
+    # These three are peak to peak, on the 0.5–30 Hz signal.
+    interval_uv: float = 25.0
+    suppression_uv: float = 5.0
+    inactive_uv: float = 10.0
+
+    shortest_interval_s: float = 2.0
+    normal_interval_s: float = 6.0
+    long_interval_s: float = 10.0
+    very_long_interval_s: float = 60.0
+
+    rhythmic_flag_score: float = 0.45
+
+    def __post_init__(self) -> None:
+        for notch_hz in self.notches_hz:
+            if not 0 < notch_hz < RATE_HZ / 2:
+                raise ValueError(f"a notch must lie between 0 and {RATE_HZ // 2} Hz, not at {notch_hz:g} Hz")
+        for field in fields(self):
+            if field.name != "notches_hz" and not 0 < (value := getattr(self, field.name)) < float("inf"):
+                raise ValueError(f"{field.name} must be a positive number, not {value}")

@@ -1,0 +1,87 @@
+"""One value per marker for a whole recording."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from algorithms.analyser import Analyser
+from algorithms.background import aeeg
+from algorithms.background.summary import summarize_background
+from algorithms.electrodes import canonical_electrode
+from algorithms.markers import coherence, power, quality, rhythmic, tpac
+from algorithms.montage import Montage
+from algorithms.settings import MethodSettings
+from algorithms.sums import History, SumsInMemory
+from algorithms.timing import BLOCK_S, frame_samples
+
+
+def summarize(
+    signals_uv: ArrayLike,
+    *,
+    rate_hz: float,
+    electrodes: Sequence[str],
+    notches_hz: Sequence[float] = MethodSettings.notches_hz,
+) -> dict[str, Any]:
+    """Analyse unbroken EEG, and give the `summary` that `neotrend analyze` would write for it.
+
+    `signals_uv` is raw EEG in µV, shaped (electrodes, samples). `electrodes` names its rows, as electrodes
+    (`"P3"`) or pairs (`"P3-P4"`). Whatever is undefined is None.
+
+    >>> time_s = np.arange(120 * 256) / 256
+    >>> slow = np.cos(2 * np.pi * 1.5 * time_s)
+    >>> eeg_uv = 30 * slow + 4 * (1 + 0.5 * slow) * np.cos(2 * np.pi * 19 * time_s)
+    >>> summary = summarize([eeg_uv], rate_hz=256, electrodes=["P3"])
+    >>> round(summary["tpac"]["P3"]["value"], 3)  # (m / 2) / sqrt(1 + m² / 2) at a depth m of 0.5
+    0.236
+    """
+    samples_uv = np.asarray(signals_uv, dtype=np.float32)
+    if samples_uv.ndim != 2 or len(samples_uv) != len(electrodes):
+        raise ValueError(
+            f"signals_uv must be shaped ({len(electrodes)} electrodes, samples), not {samples_uv.shape}"
+        )
+    leads = [
+        "-".join(canonical_electrode(part) or part for part in name.split("-", 1)) for name in electrodes
+    ]
+    montage = Montage.of(leads, rate_hz)
+    settings = MethodSettings(notches_hz=tuple(notches_hz))
+    analyser = Analyser(montage, settings)
+
+    duration_s = samples_uv.shape[1] / rate_hz
+    block_count = int(duration_s // BLOCK_S)
+    blocks = []
+    for index in range(block_count):
+        span = frame_samples(index, rate_hz)
+        piece_uv = samples_uv[:, span.start : span.stop]
+        frame_uv = np.zeros((len(leads), len(span)), dtype=np.float32)
+        frame_uv[:, : piece_uv.shape[1]] = piece_uv
+        if block := analyser.analyse(index, frame_uv, np.arange(len(span)) < piece_uv.shape[1]):
+            blocks.append(block)
+    return summarize_history(History(montage, settings, SumsInMemory(blocks), block_count), gaps_s=0)
+
+
+def summarize_history(history: History, gaps_s: float) -> dict[str, Any]:
+    summary = {
+        "quality": quality.summary(history, gaps_s),
+        "tpac": tpac.summary(history),
+        "band_power": power.summary(history),
+        "imcoh": coherence.summary(history),
+        "aeeg": aeeg.summary(history),
+        "background": summarize_background(history),
+        "rhythmic_score": rhythmic.summary(history),
+        "neurovascular_coupling": None,
+    }
+    return {name: _without_nan(part) for name, part in summary.items()}
+
+
+def _without_nan(value: object) -> object:
+    match value:
+        case dict():
+            return {key: _without_nan(item) for key, item in value.items()}
+        case list():
+            return [_without_nan(item) for item in value]
+        case float() if not math.isfinite(value):
+            return None
+    return value

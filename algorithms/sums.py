@@ -1,0 +1,109 @@
+"""Sums are what the pipeline emits and the store keeps: small additive facts about each block.
+
+A window of any length is then a difference of running totals. Each named sum is an array (rows, ...) per
+block, whose rows are mostly channels. All zeros means that the block contributed nothing.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Protocol
+
+import numpy as np
+
+from algorithms.arrays import Array, Float64
+from algorithms.montage import Montage
+from algorithms.settings import MethodSettings
+
+Sums = dict[str, Array]
+
+# Long histories are read this many blocks (three hours) at a time, which bounds memory.
+SLAB_BLOCKS = 1080
+# Stores keep sums in runs of up to this many blocks (ten minutes), which makes long reads cheap.
+PAGE_BLOCKS = 60
+
+
+@dataclass(frozen=True)
+class BlockSums:
+    index: int
+    sums: Sums
+
+
+@dataclass(frozen=True)
+class Run:
+    """One sum over consecutive blocks, as (rows, blocks, ...)."""
+
+    first_block: int
+    values: Array
+
+
+class SumsSource(Protocol):
+    def runs(self, name: str, blocks: range, rows: slice) -> Iterable[Run]:
+        """The runs that touch these blocks, cut down to these rows."""
+
+
+class SumsInMemory:
+    def __init__(self, blocks: Iterable[BlockSums]) -> None:
+        self.blocks = list(blocks)
+
+    def runs(self, name: str, blocks: range, rows: slice) -> Iterator[Run]:
+        for block in self.blocks:
+            if block.index in blocks and name in block.sums:
+                yield Run(block.index, block.sums[name][rows, np.newaxis])
+
+
+class NoSumsError(LookupError):
+    """A stretch of a recording has nothing of a sum: it is a gap, or older than the sum's marker."""
+
+
+@dataclass(frozen=True)
+class History:
+    """The sums of one recording."""
+
+    montage: Montage
+    settings: MethodSettings
+    source: SumsSource
+    block_count: int
+
+    def read(self, name: str, blocks: range, rows: slice = slice(None)) -> Array:
+        """A sum as (rows, blocks, ...), with zeros for absent blocks."""
+        return join_runs(self.source.runs(name, blocks, rows), blocks)
+
+    def slabs(self, name: str) -> Iterator[Array]:
+        """All of a sum, piece by piece. Pieces that are all gap are left out."""
+        for first in range(0, self.block_count, SLAB_BLOCKS):
+            try:
+                yield self.read(name, range(first, min(first + SLAB_BLOCKS, self.block_count)))
+            except NoSumsError:
+                continue
+
+    def total(self, name: str, shape: tuple[int, ...]) -> Float64:
+        """A sum over the whole recording."""
+        return sum((slab.sum(axis=1, dtype=np.float64) for slab in self.slabs(name)), start=np.zeros(shape))
+
+
+def gather_runs(blocks: Sequence[BlockSums]) -> Iterator[tuple[str, Run]]:
+    """Each sum of some blocks that lie close together, as one run."""
+    span = range(blocks[0].index, blocks[-1].index + 1)
+    source = SumsInMemory(blocks)
+    for name in blocks[0].sums:
+        yield name, Run(span.start, join_runs(source.runs(name, span, slice(None)), span))
+
+
+def pages(blocks: Iterable[BlockSums]) -> Iterator[list[BlockSums]]:
+    return (list(page) for _, page in groupby(blocks, key=lambda block: block.index // PAGE_BLOCKS))
+
+
+def join_runs(runs: Iterable[Run], blocks: range) -> Array:
+    joined = None
+    for run in runs:
+        if joined is None:
+            rows, _, *cell = run.values.shape
+            joined = np.zeros((rows, len(blocks), *cell), dtype=run.values.dtype)
+        first = max(run.first_block, blocks.start)
+        stop = min(run.first_block + run.values.shape[1], blocks.stop)
+        source = run.values[:, first - run.first_block : stop - run.first_block]
+        joined[:, first - blocks.start : stop - blocks.start] = source
+    if joined is None:
+        raise NoSumsError
+    return joined

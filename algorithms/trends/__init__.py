@@ -1,0 +1,1 @@
+"""Trends: windowed values over time, worked out from stored sums on request."""

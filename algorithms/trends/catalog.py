@@ -1,0 +1,274 @@
+"""Every trend that the product offers, declared once."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from algorithms.background import aeeg, assessment, cycling, intervals
+from algorithms.markers import coherence, power, quality, rhythmic, tpac
+from algorithms.montage import Montage
+from algorithms.trends.trend import Trend
+from algorithms.trends.windows import WHOLE_HEAD
+from algorithms.triage import evidence
+
+OVERLAPS_RHYTHM = {
+    "rhythmic": "Whether the window overlaps flagged rhythmic activity, which distorts the value"
+}
+
+
+def _leads(montage: Montage) -> Sequence[str]:
+    return montage.leads
+
+
+def _channels(montage: Montage) -> Sequence[str]:
+    return montage.channels
+
+
+def _derivations(montage: Montage) -> Sequence[str]:
+    return montage.derivation_names
+
+
+def _coupling_trends() -> Iterator[Trend]:
+    declare = partial(
+        Trend,
+        unit="1",
+        channels=_leads,
+        default_window_s=1200,
+        look_back_s=lambda window_s: tpac.LOOK_BACK_WINDOWS * window_s,
+        exact_window=True,
+    )
+    yield declare(
+        name="tpac",
+        title="tPAC",
+        meaning="How strongly the 12–30 Hz envelope follows the 1–2 Hz phase, over the most recent good seconds. "
+        "In one study of 33 infants, weaker coupling went with worse injury. No cut-off has been published.",
+        compute=tpac.trend,
+        columns={
+            "chance": "The RMS that tPAC would have on this signal without coupling",
+            "p_value": "exp(−(tPAC / chance)²)",
+            "preferred_phase_rad": "The slow phase at which the envelope is largest; 0 is the positive peak",
+            "clean_s": "Good seconds in the window",
+            "span_s": "The clock time that those seconds reach back over",
+            "provisional": "Whether the window has fewer good seconds than were asked for",
+            **OVERLAPS_RHYTHM,
+        },
+    )
+    yield declare(
+        name="phase_histogram",
+        title="Envelope by phase",
+        meaning="The mean 12–30 Hz envelope in 18 bins of 1–2 Hz phase, as shares of their total. "
+        "It is flat without coupling.",
+        compute=tpac.histogram_trend,
+        axis=lambda _: tpac.BIN_CENTRES_RAD.tolist(),
+    )
+
+
+def _power_trends() -> Iterator[Trend]:
+    declare = partial(Trend, channels=_leads, default_window_s=60)
+    for band, (low_hz, high_hz) in power.ALL_BANDS_HZ.items():
+        yield declare(
+            name=f"{band}_power",
+            title=f"{band.capitalize()} {low_hz}–{high_hz} Hz",
+            unit="µV²",
+            meaning=f"Welch power from {low_hz} up to {high_hz} Hz.",
+            compute=partial(power.band_trend, band=band),
+            channels=_channels if band in power.BANDS_HZ else _derivations,
+            columns={"segments": "The 4 s segments that were fit to use"},
+        )
+    for band in power.BANDS_HZ:
+        yield declare(
+            name=f"relative_{band}_power",
+            title=f"Relative {band}",
+            unit="1",
+            meaning=f"The {band} band's share of the power in all five bands.",
+            compute=partial(power.relative_band_trend, band=band),
+            report_default_only=True,
+        )
+    yield declare(
+        name="spectral_edge",
+        title="Spectral edge",
+        unit="Hz",
+        meaning="The frequency below which 95 % of the 0.5–30 Hz power lies.",
+        compute=power.spectral_edge_trend,
+    )
+    yield declare(
+        name="mean_frequency",
+        title="Mean frequency",
+        unit="Hz",
+        meaning="The power-weighted mean frequency over 0.5–30 Hz.",
+        compute=power.mean_frequency_trend,
+    )
+    yield declare(
+        name="asymmetry",
+        title="Left-right asymmetry",
+        unit="1",
+        meaning="|L − R| / (L + R) of the hemispheres' spectra, averaged over 0.5–30 Hz. 0 is symmetric.",
+        compute=power.asymmetry_trend,
+        channels=lambda montage: [WHOLE_HEAD] if power.mirrored_leads(montage) else [],
+    )
+    yield declare(
+        name="spectrogram",
+        title="Spectrogram",
+        unit="µV²/Hz",
+        meaning="Welch power density from 0.5 up to 30 Hz.",
+        compute=power.spectrogram_trend,
+        channels=_channels,
+        default_window_s=10,
+        axis=lambda _: power.SPECTRUM_HZ.tolist(),
+        tiles_time=True,
+    )
+
+
+def _coherence_trends() -> Iterator[Trend]:
+    declare = partial(Trend, unit="1", default_window_s=1800)
+    coverage = {
+        "clean_s": "Seconds of usable epochs, for the pair that has fewest",
+        "provisional": "Whether the window is not yet full of signal",
+    }
+    for band in power.BANDS_HZ:
+        yield declare(
+            name=f"imcoh_{band}",
+            title=f"Imaginary coherence, {band}",
+            meaning=f"Lagged {band} coupling of a pair such as P3:P4, or its mean over all pairs.",
+            compute=partial(coherence.trend, band=band),
+            channels=lambda montage: (
+                [coherence.ALL_PAIRS, *pairs] if (pairs := coherence.pair_names(montage)) else []
+            ),
+            columns={"pairs": "The pairs that have a value", **coverage},
+            report_default_only=True,
+        )
+    yield declare(
+        name="imcoh_matrix",
+        title="Imaginary coherence",
+        meaning="Lagged coupling between every two electrodes, in the band named as the channel. "
+        "Activity that reaches both at once does not count.",
+        compute=coherence.matrix_trend,
+        channels=lambda montage: list(power.BANDS_HZ) if len(montage.leads) > 1 else [],
+        columns=coverage,
+        axis=_leads,
+    )
+
+
+def _aeeg_trends() -> Iterator[Trend]:
+    declare = partial(Trend, unit="µV", channels=_derivations, default_window_s=aeeg.MARGIN_WINDOW_S)
+    for margin, quantile in aeeg.MARGIN_QUANTILES.items():
+        yield declare(
+            name=f"aeeg_{margin}",
+            title=f"aEEG {margin} margin",
+            meaning=f"The {quantile * 100:.0f}th percentile of the amplitude-integrated EEG.",
+            compute=partial(aeeg.margin_trend, quantile=quantile),
+            window_range_s=(10, 600),
+            columns=OVERLAPS_RHYTHM,
+        )
+    yield declare(
+        name="aeeg_density",
+        title="aEEG",
+        unit="1",
+        meaning="The share of time that the amplitude-integrated EEG spends at each height. "
+        "The axis gives each bin's lower edge in µV: linear to 10, then logarithmic to 100.",
+        compute=aeeg.density_trend,
+        columns={"lower_uv": "The lower margin", "upper_uv": "The upper margin", **OVERLAPS_RHYTHM},
+        axis=lambda _: aeeg.DENSITY_EDGES_UV[:-1].tolist(),
+        tiles_time=True,
+    )
+
+
+def _background_trends() -> Iterator[Trend]:
+    def head(montage: Montage) -> Sequence[str]:
+        return [WHOLE_HEAD] if montage.derivations else []
+
+    def head_and_derivations(montage: Montage) -> Sequence[str]:
+        return [*head(montage), *montage.derivation_names]
+
+    window_s = assessment.WINDOW_S
+    assessed = partial(
+        Trend,
+        unit="1",
+        channels=head,
+        default_window_s=window_s,
+        window_range_s=(window_s, window_s),
+        look_back_s=lambda _: assessment.LOOK_BACK_S,
+    )
+    yield assessed(
+        name="background_grade",
+        title="Background grade",
+        meaning="1 continuous; 2 discontinuous; 3 intervals of 10–60 s or severe attenuation; 4 inactive or "
+        "intervals over 60 s. The worst of the last five minutes is shown. It has not been validated.",
+        compute=assessment.grade_trend,
+        columns=assessment.GRADE_COLUMNS,
+        keeps_highest=True,
+    )
+    yield assessed(
+        name="background_index",
+        title="Background index",
+        meaning="From 0 (inactive) to 100 (continuous, of normal voltage, and cycling). An open formula of "
+        "continuity, voltage and cycling. It is not BSN, has no cut-off, and has not been validated.",
+        compute=assessment.index_trend,
+        columns={
+            "confidence": "The usable share of the window, halved if artefact or a rhythm may distort it"
+        },
+    )
+    yield assessed(
+        name="triage",
+        title="Triage on the EEG alone",
+        meaning="1 no concern found; 2 review; 3 urgent review. No value means not enough signal.",
+        compute=evidence.triage_trend,
+        keeps_highest=True,
+    )
+    yield assessed(
+        name="sleep_cycling",
+        title="Sleep-wake cycling",
+        meaning="How regularly the aEEG's lower margin swings, with a period of 20 to 90 minutes. Needs 3 h.",
+        compute=cycling.trend,
+        default_window_s=cycling.WINDOW_S,
+        window_range_s=(cycling.WINDOW_S, cycling.WINDOW_S),
+        columns={"present": "Whether that amounts to cycling", "period_s": "The length of a cycle"},
+    )
+    declare = partial(Trend, channels=head_and_derivations, default_window_s=window_s)
+    yield declare(
+        name="longest_interval",
+        title="Longest interval",
+        unit="s",
+        meaning="The longest inter-burst interval: time below 25 µV peak to peak on all usable derivations, "
+        "or on the one named. An interval that is still running counts. Up to 6 s is normal at term.",
+        compute=intervals.longest_trend,
+        look_back_s=lambda window_s: window_s + intervals.LONGEST_COUNTED_S,
+        columns={"share": "The share of usable time spent in intervals"},
+    )
+    yield declare(
+        name="suppression_ratio",
+        title="Suppression ratio",
+        unit="1",
+        meaning="The share of usable time below 5 µV peak to peak.",
+        compute=intervals.suppression_trend,
+        columns={"below_10_uv": "The same, below 10 µV"},
+    )
+    yield Trend(
+        name="rhythmic_score",
+        title="Rhythmic activity",
+        unit="1",
+        meaning="How steadily the most rhythmic pair of neighbouring electrodes repeats itself, from 0 to 1. "
+        "A flag asks for a look at the raw EEG. It is not a diagnosis, and it misses many seizures.",
+        compute=rhythmic.trend,
+        channels=lambda _: [WHOLE_HEAD],
+        default_window_s=10,
+        window_range_s=(10, 10),
+        columns={"pair": "Where it is strongest", "flagged": "Whether it reaches the flagging score"},
+        keeps_highest=True,
+    )
+
+
+_QUALITY = Trend(
+    name="quality",
+    title="Signal quality",
+    unit="1",
+    meaning="The share of seconds that are technically sound. Low voltage is a finding, and counts as sound.",
+    compute=quality.trend,
+    channels=_channels,
+    default_window_s=60,
+    columns={share: f"The share of seconds in the state {share!r}" for share in quality.SHARES}
+    | {"cause": "The commonest kind of fault, if any"},
+    tiles_time=True,
+)
+
+_FAMILIES = (_coupling_trends, _aeeg_trends, _background_trends, _power_trends, _coherence_trends)
+TRENDS = {trend.name: trend for trend in (*(trend for family in _FAMILIES for trend in family()), _QUALITY)}

@@ -1,0 +1,52 @@
+"""What it takes to declare a trend. REST, the websocket, CSV, `analyze` and chart legends follow from it."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from algorithms.montage import Montage
+from algorithms.timing import BLOCK_S
+from algorithms.trends.windows import Columns, Windows
+
+PREFERRED_CHANNELS = ("P3", "P3-P4")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trend:
+    name: str
+    title: str
+    unit: str
+    meaning: str
+    compute: Callable[[Windows], Columns]
+    channels: Callable[[Montage], Sequence[str]]
+    default_window_s: int
+    # What each column beside `value` holds.
+    columns: dict[str, str] = field(default_factory=dict)
+    # For a trend whose value is an array: what lies along it.
+    axis: Callable[[Montage], Sequence[str] | Sequence[float]] | None = None
+    window_range_s: tuple[int, int] = (10, 7200)
+    # How much history a value may draw on, given its window.
+    look_back_s: Callable[[int], int] = lambda window_s: window_s
+    # Whether the window is counted in seconds. Otherwise it is rounded up to whole blocks.
+    exact_window: bool = False
+    # Whether the window widens to the spacing of the points, so that no stretch of time goes unseen.
+    tiles_time: bool = False
+    # Whether the value is a class, of which thinning keeps the highest instead of the last.
+    keeps_highest: bool = False
+    # Whether `analyze` writes only the default channel.
+    report_default_only: bool = False
+
+    def default_channel(self, montage: Montage) -> str | None:
+        channels = self.channels(montage)
+        return next((name for name in (*PREFERRED_CHANNELS, *channels) if name in channels), None)
+
+    def window_s(self, asked_s: int | None, step_s: int) -> int:
+        """The window that is used when this one is asked for, with points `step_s` apart."""
+        window_s = self.default_window_s if asked_s is None else asked_s
+        shortest_s, longest_s = self.window_range_s
+        if not shortest_s <= window_s <= longest_s:
+            allowed = f"{shortest_s} to {longest_s}" if shortest_s < longest_s else shortest_s
+            raise ValueError(f"window_s must be {allowed} for {self.name}, not {window_s}")
+        if self.tiles_time:
+            window_s = max(window_s, step_s)
+        return window_s if self.exact_window else math.ceil(window_s / BLOCK_S) * BLOCK_S
