@@ -1,0 +1,1 @@
+"""Sources of EEG, and the per-bed pipeline that they feed. Internal."""

@@ -1,0 +1,136 @@
+"""Which streams are in reach, and what each says about itself."""
+
+import hashlib
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from streaming.description import DeclaredChannel, Description, describe
+from streaming.errors import InputError
+from streaming.lsl.library import load_lsl
+from streaming.options import ReadingOptions
+from streaming.units import MICROVOLTS, microvolts_per
+
+# pylsl has no type information.
+StreamInfo = Any
+StreamInlet = Any
+
+FORGET_AFTER_S = 3.0
+ANSWER_WITHIN_S = 2.0
+# How long liblsl holds samples for a receiver that has fallen behind. What overflows becomes a gap.
+INLET_BUFFER_S = 600
+
+_STRING_FORMAT = 3
+_FLOAT_FORMATS = (1, 2)
+
+
+@dataclass(frozen=True)
+class Stream:
+    """One run of one sender. A sender that restarts gets a new `uid`."""
+
+    name: str
+    uid: str
+    host: str
+    content_type: str
+    rate_hz: float
+    channel_count: int
+    info: StreamInfo
+
+    @classmethod
+    def of(cls, info: StreamInfo) -> "Stream":
+        return cls(
+            info.name(),
+            info.uid(),
+            info.hostname(),
+            info.type(),
+            info.nominal_srate(),
+            info.channel_count(),
+            info,
+        )
+
+    @property
+    def holds_text(self) -> bool:
+        return bool(self.info.channel_format() == _STRING_FORMAT)
+
+    def inlet(self) -> StreamInlet:
+        # With recovery on, liblsl would hide a dead sender and then resume any successor under the old
+        # description. Without stamp smoothing, lost samples stay visible.
+        return load_lsl().StreamInlet(self.info, max_buflen=INLET_BUFFER_S, recover=False, processing_flags=0)
+
+
+class Directory:
+    """One search in the background serves every bed."""
+
+    def __init__(self) -> None:
+        self._resolver: Any = None
+        self._lock = threading.Lock()
+
+    def streams(self) -> list[Stream]:
+        with self._lock:
+            if self._resolver is None:
+                self._resolver = load_lsl().ContinuousResolver(forget_after=FORGET_AFTER_S)
+            return [Stream.of(info) for info in self._resolver.results()]
+
+
+def search(wait_s: float) -> list[Stream]:
+    return sorted(
+        (Stream.of(info) for info in load_lsl().resolve_streams(wait_s)), key=lambda stream: stream.name
+    )
+
+
+def declared_channels(full_info: StreamInfo) -> list[DeclaredChannel]:
+    """One entry per channel, however short or absent the sender's own list is."""
+    entry = full_info.desc().child("channels").child("channel")
+    channels = []
+    for _ in range(full_info.channel_count()):
+        label, unit, kind = (entry.child_value(key).strip() for key in ("label", "unit", "type"))
+        channels.append(DeclaredChannel(label, unit, full_info.nominal_srate(), kind))
+        entry = entry.next_sibling("channel")
+    return channels
+
+
+def describe_stream(stream: Stream, full_info: StreamInfo, options: ReadingOptions) -> Description:
+    if stream.holds_text or stream.rate_hz == 0:
+        raise InputError("The stream carries markers or irregular values, not EEG. Choose another.")
+    declared: Sequence[DeclaredChannel] = declared_channels(full_info)
+    warnings = []
+    # Floating-point EEG is in µV by LSL's convention. Integers may be an amplifier's counts, of any size.
+    if (
+        options.unit is None
+        and full_info.channel_format() in _FLOAT_FORMATS
+        and not any(c.unit for c in declared)
+    ):
+        declared = [replace(channel, unit=MICROVOLTS) for channel in declared]
+        warnings.append(
+            "The stream declares no unit, so LSL's customary µV was assumed. If that is wrong, set unit."
+        )
+    description = describe(declared, options)
+    details = full_info.desc()
+    subject = details.child("subject").child_value("id") or details.child("subject").child_value("name")
+    return replace(
+        description,
+        warnings=(*warnings, *description.warnings),
+        simulated=details.child_value("simulated") == "true",
+        sender=_fingerprint(stream.host, subject),
+    )
+
+
+def _fingerprint(host: str, subject: str) -> str:
+    """A digest, because the subject field may be a patient's name."""
+    return hashlib.sha256(f"{host}\n{subject}".encode()).hexdigest()[:16]
+
+
+def differences(expected: Description, found: Description) -> list[str]:
+    """How a sender differs from the one that a recording began with, in words."""
+
+    def layout(description: Description) -> list[tuple[str, float | None]]:
+        return [(channel.label, microvolts_per(channel.unit)) for channel in description.channels]
+
+    checks = {
+        "another rate": expected.rate_hz != found.rate_hz,
+        "other channels or units": layout(expected) != layout(found),
+        "another machine or subject": expected.sender != found.sender,
+        "a change between real and simulated signal": expected.simulated != found.simulated,
+    }
+    return [difference for difference, differs in checks.items() if differs]

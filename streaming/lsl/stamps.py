@@ -1,0 +1,151 @@
+"""Puts a stream's samples on the recording's time axis.
+
+Samples are counted, and their raw stamps only say where some are missing. Stamps may jitter, come in
+bunches, jump, or belong to any epoch, so what matters is the *lag*: a stamp minus the time that the count
+implies. Noise lifts the lag for a moment. Only a loss lifts its lower envelope for good.
+"""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+
+import numpy as np
+
+from algorithms.arrays import Array, Float64
+from streaming.source import MAXIMUM_DURATION_S, Chunk, ClockAnchor
+
+# A rise counts as a loss once this much signal has stayed up, and the sender has had a moment to catch up.
+CONFIRM_SIGNAL_S = 1.5
+CONFIRM_WAIT_S = 0.3
+LONGEST_HOLD_S = 30.0
+# Until the jitter is known, only a rise of this size is taken for a loss.
+FIRST_TOLERANCE_S = 0.1
+JITTER_MEMORY_S = 10.0
+LARGEST_JITTER_S = 0.5
+# Stamps that fall back this far, or run this far ahead of our own clock, mean that the sender's clock was set.
+CLOCK_JUMP_S = 1.5
+# A sender within this distance of our own clock is running in real time.
+REAL_TIME_S = 2.0
+
+DRIFT_INTERVAL_S = 60.0
+LARGEST_RATE_ERROR = 0.005
+SMALLEST_ANCHORED_DRIFT_S = 0.1
+
+
+class Drift:
+    """How far true time has run ahead of the count of samples, since no amplifier keeps its nominal rate."""
+
+    def __init__(self, time_s: float, drift_s: float) -> None:
+        self.drift_s = self._anchored_s = drift_s
+        self.lead_s = 0.0  # of the newest sample over our own clock
+        self._since_s = time_s
+        self._stamps_moved_s = 0.0
+        self._least_delay_s = math.inf
+
+    def update(self, time_s: float, stamps_moved_s: float, now_s: float) -> Iterator[ClockAnchor]:
+        self.lead_s = time_s + self.drift_s - now_s
+        self._stamps_moved_s += stamps_moved_s
+        self._least_delay_s = min(self._least_delay_s, -self.lead_s)
+        elapsed_s = time_s - self._since_s
+        if elapsed_s < DRIFT_INTERVAL_S:
+            return
+        if abs(self._least_delay_s) < REAL_TIME_S:
+            # Our clock outranks the sender's, and the least delayed arrival says most about it.
+            self.drift_s += self._least_delay_s
+        elif abs(self._stamps_moved_s) <= LARGEST_RATE_ERROR * elapsed_s:
+            self.drift_s += self._stamps_moved_s
+        self._since_s, self._stamps_moved_s, self._least_delay_s = time_s, 0.0, math.inf
+        if abs(self.drift_s - self._anchored_s) >= SMALLEST_ANCHORED_DRIFT_S:
+            self._anchored_s = self.drift_s
+            yield ClockAnchor(time_s, self.drift_s)
+
+
+class Placer:
+    """Places the samples of one connection. `now_s` is always our own clock, from the recording's start."""
+
+    def __init__(self, rate_hz: float, first_sample: int, first_stamp_s: float, drift_s: float) -> None:
+        self.next_sample = first_sample
+        self.drift = Drift(first_sample / rate_hz, drift_s)
+        self._rate_hz = rate_hz
+        self._stamp_offset_s = (
+            float(np.nan_to_num(first_stamp_s, posinf=0, neginf=0)) - first_sample / rate_hz
+        )
+        self._jitter: deque[tuple[int, float]] = deque()  # (sample, seconds)
+        self._jitter_known_from = first_sample + round(CONFIRM_SIGNAL_S * rate_hz)
+        self._held: tuple[Float64, Array] | None = None
+        self._held_since_s: float | None = None
+
+    def time_of(self, stamp_s: float) -> float:
+        """The signal time of a stamp from the same sender's clock."""
+        return stamp_s - self._stamp_offset_s
+
+    def place(self, stamps_s: Float64, samples: Array, now_s: float) -> Iterator[Chunk | ClockAnchor]:
+        """Take samples shaped (signals, samples), which may be none. Doubtful ones are held back for a moment."""
+        if self._held is not None:
+            stamps_s, samples = np.append(self._held[0], stamps_s), np.hstack([self._held[1], samples])
+            self._held = None
+        while stamps_s.size:
+            lags_s = self._lags_s(stamps_s)
+            envelope_s = np.minimum.accumulate(lags_s[::-1])[::-1]
+            rises = np.diff(envelope_s, prepend=0) > self._tolerance_s()
+            if rises[0] and not self._confirmed(stamps_s.size, now_s):
+                self._held = stamps_s, samples
+                return
+            self._held_since_s = None
+            if rises[0]:
+                self._skip(float(envelope_s[0]), stamps_s.size, now_s)
+                continue
+            count = int(rises.argmax()) if rises.any() else lags_s.size
+            yield Chunk(self.next_sample, samples[:, :count])
+            self._note_jitter(lags_s[:count], envelope_s[:count])
+            self.next_sample += count
+            self._stamp_offset_s += (moved_s := float(envelope_s[count - 1]))
+            yield from self.drift.update(self.next_sample / self._rate_hz, moved_s, now_s)
+            stamps_s, samples = stamps_s[count:], samples[:, count:]
+
+    def finish(self, now_s: float) -> Iterator[Chunk | ClockAnchor]:
+        """Give out what is held, as the connection has ended."""
+        while self._held is not None:
+            self._held_since_s = -math.inf
+            yield from self.place(self._held[0][:0], self._held[1][:, :0], now_s)
+
+    def _lags_s(self, stamps_s: Float64) -> Float64:
+        """The lags up to the point, if any, at which the sender's clock was set back."""
+        lags_s = self.time_of(0) + stamps_s - (self.next_sample + np.arange(stamps_s.size)) / self._rate_hz
+        lags_s[~np.isfinite(lags_s)] = 0
+        if lags_s[0] < -CLOCK_JUMP_S:
+            self._stamp_offset_s += float(lags_s[0])
+            lags_s -= lags_s[0]
+        set_back = lags_s < -CLOCK_JUMP_S
+        return lags_s[: set_back.argmax()] if set_back.any() else lags_s
+
+    def _tolerance_s(self) -> float:
+        tolerance_s = 0.75 / self._rate_hz + 2 * max((jitter_s for _, jitter_s in self._jitter), default=0.0)
+        return (
+            tolerance_s
+            if self.next_sample >= self._jitter_known_from
+            else max(tolerance_s, FIRST_TOLERANCE_S)
+        )
+
+    def _note_jitter(self, lags_s: Float64, envelope_s: Float64) -> None:
+        jitter_s = max(float((lags_s - envelope_s).max()), abs(float(envelope_s[0])))
+        self._jitter.append((self.next_sample, min(jitter_s, LARGEST_JITTER_S)))
+        while self._jitter[0][0] < self.next_sample - JITTER_MEMORY_S * self._rate_hz:
+            self._jitter.popleft()
+
+    def _confirmed(self, held_samples: int, now_s: float) -> bool:
+        if self._held_since_s is None:
+            self._held_since_s = now_s
+        held_s, waited_s = held_samples / self._rate_hz, now_s - self._held_since_s
+        return held_s >= LONGEST_HOLD_S or waited_s >= CONFIRM_WAIT_S + max(0, CONFIRM_SIGNAL_S - held_s)
+
+    def _skip(self, rise_s: float, held_samples: int, now_s: float) -> None:
+        """Leave a gap for a rise. One that would reach into the future is a clock set forward, not a loss."""
+        room_s = now_s - self.drift.drift_s - (self.next_sample + held_samples) / self._rate_hz
+        in_real_time = self.drift.lead_s < REAL_TIME_S
+        gap_s = rise_s
+        if rise_s > (room_s + CLOCK_JUMP_S if in_real_time else MAXIMUM_DURATION_S):
+            gap_s = room_s if room_s > REAL_TIME_S else 0.0
+        skipped = round(gap_s * self._rate_hz)
+        self.next_sample += skipped
+        self._stamp_offset_s += rise_s - skipped / self._rate_hz
