@@ -1,0 +1,1 @@
+"""Synthetic infants, and the LSL sender that plays them and real recordings. Internal."""
