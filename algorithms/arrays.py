@@ -1,4 +1,4 @@
-"""Array types, and the two array idioms that every algorithm shares."""
+"""Array types, and the few array idioms that the algorithms share."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -31,3 +31,23 @@ def ratio(numerator: ArrayLike, denominator: ArrayLike) -> Float64:
     """Divide, giving NaN (undefined) wherever the denominator is not positive."""
     below = np.asarray(denominator, dtype=np.float64)
     return np.asarray(numerator / np.where(below > 0, below, np.nan))
+
+
+@kernel
+def nth_smallest(values: Float32, rank: int) -> float:
+    """For a few values, counted from 0. It compiles in a fraction of the time that sorting does."""
+    for value in values:
+        smaller = equal = 0
+        for other in values:
+            smaller += other < value
+            equal += other == value
+        if smaller <= rank < smaller + equal:
+            return float(value)
+    return np.nan
+
+
+@kernel
+def copy_into(target: Float32, source: Float32) -> None:
+    """`target[:] = source`, without the broadcasting code that takes numba seconds to compile."""
+    for index in range(source.size):
+        target[index] = source[index]

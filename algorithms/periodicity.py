@@ -73,7 +73,8 @@ def moving_mean(values: Float32, width: int) -> Float32:
 @kernel
 def levelled(signal: Float32) -> Float32:
     """A signal over its own running size, so that one large transient cannot pass for a lasting rhythm."""
-    return signal / np.sqrt(moving_mean(signal * signal, LEVELLING_S * RATE_HZ) + _FLOOR)
+    size: Float32 = np.sqrt(moving_mean(signal * signal, LEVELLING_S * RATE_HZ) + _FLOOR)
+    return signal / size
 
 
 @kernel
@@ -85,5 +86,5 @@ def energy_swings(signal: Float32) -> Float32:
         inner[index] = abs(here[index] * here[index] - before[index] * after[index])
     energy[0], energy[-1] = inner[0], inner[-1]
     size = np.sqrt(moving_mean(energy, int(ENERGY_SMOOTHING_S * RATE_HZ)))
-    relative = size / (moving_mean(size, LEVELLING_S * RATE_HZ) + _FLOOR)
+    relative: Float32 = size / (moving_mean(size, LEVELLING_S * RATE_HZ) + _FLOOR)
     return relative - np.float32(relative.mean())

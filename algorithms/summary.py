@@ -49,16 +49,15 @@ def summarize(
     settings = MethodSettings(notches_hz=tuple(notches_hz))
     analyser = Analyser(montage, settings)
 
-    duration_s = samples_uv.shape[1] / rate_hz
-    block_count = int(duration_s // BLOCK_S)
     blocks = []
-    for index in range(block_count):
+    for index in range(int(samples_uv.shape[1] / rate_hz // BLOCK_S)):
         span = frame_samples(index, rate_hz)
         piece_uv = samples_uv[:, span.start : span.stop]
         frame_uv = np.zeros((len(leads), len(span)), dtype=np.float32)
         frame_uv[:, : piece_uv.shape[1]] = piece_uv
         if block := analyser.analyse(index, frame_uv, np.arange(len(span)) < piece_uv.shape[1]):
             blocks.append(block)
+    block_count = blocks[-1].index + 1 if blocks else 0
     return summarize_history(History(montage, settings, SumsInMemory(blocks), block_count), gaps_s=0)
 
 

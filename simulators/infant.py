@@ -1,7 +1,7 @@
-"""A simulated infant as a source. Every ten seconds follow from the seed alone, so it can start anywhere."""
+"""A simulated infant as a source. Every ten seconds follow from the seed alone."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +11,7 @@ from algorithms.timing import BLOCK_S, RATE_HZ
 from simulators.head import ELECTRODES, STEP_SAMPLES, coupled_activity_uv
 from simulators.scenarios import Scenario
 from streaming.description import DeclaredChannel, describe
+from streaming.edf.writer import EdfContents, write_edf
 from streaming.options import ReadingOptions
 from streaming.source import Chunk, Item, Opened
 from streaming.units import MICROVOLTS
@@ -20,6 +21,8 @@ PREFERRED_PHASE_RAD = -np.pi / 4
 WORSENING_S = 600
 AMPLIFIER_NOISE_UV = 0.3
 REFERENCE_SHARE = 0.7
+# Wide enough for any artefact that is simulated, and still fine enough to keep amplifier noise.
+FILE_RANGE_UV = 2000.0
 
 DESCRIPTION = replace(
     describe([DeclaredChannel(f"EEG {name}", MICROVOLTS, RATE_HZ) for name in ELECTRODES], ReadingOptions()),
@@ -33,7 +36,6 @@ class SimulatedInfant:
     seed: int = 0
     duration_s: float | None = None  # None is for ever
     onset_s: float = 0.0
-    first_step: int = 0  # how many ten-second steps of its life to leave out
 
     def __iter__(self) -> Iterator[Item]:
         yield Opened(DESCRIPTION, None, self.duration_s)
@@ -48,7 +50,7 @@ class SimulatedInfant:
             )
             if left <= 0:
                 return
-            yield Chunk(step * STEP_SAMPLES, self.eeg_uv(self.first_step + step)[:, :left])
+            yield Chunk(step * STEP_SAMPLES, self.eeg_uv(step)[:, :left])
 
     def eeg_uv(self, step: int) -> Float32:
         time_s = step * BLOCK_S + np.arange(STEP_SAMPLES) / RATE_HZ
@@ -66,3 +68,18 @@ class SimulatedInfant:
         if self.scenario.disturbance and time_s[0] >= self.onset_s:
             self.scenario.disturbance(eeg_uv, time_s - np.ceil(self.onset_s / BLOCK_S) * BLOCK_S, generator)
         return eeg_uv
+
+
+def edf_pieces(
+    infant: SimulatedInfant, on_progress: Callable[[float], None] = lambda _: None
+) -> Iterator[bytes]:
+    """The infant as an EDF file. It has no date, so that one seed always gives the same bytes."""
+
+    def chunks() -> Iterator[Chunk]:
+        for chunk in infant.chunks():
+            on_progress(chunk.stop_sample / RATE_HZ)
+            yield chunk
+
+    limits_uv = np.tile([-FILE_RANGE_UV, FILE_RANGE_UV], (len(ELECTRODES), 1))
+    stretch = range(round((infant.duration_s or 0) * RATE_HZ))
+    return write_edf(EdfContents(description=DESCRIPTION, stretches=[stretch], limits=limits_uv), chunks())

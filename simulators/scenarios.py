@@ -16,6 +16,8 @@ class Scenario:
     background: Background
     later_background: Background | None = None
     disturbance: Disturbance | None = None
+    # Whether the onset comes some way in, unless it is set.
+    begins_later: bool = True
 
 
 SCENARIOS = {
@@ -38,7 +40,9 @@ SCENARIOS = {
     "movement": Scenario(
         "Healthy, and handled now and then", backgrounds.HEALTHY, None, disturbances.handling
     ),
-    "ecg-on-flat": Scenario("Inactive, with ECG pick-up", backgrounds.INACTIVE, None, disturbances.ecg),
+    "ecg-on-flat": Scenario(
+        "Inactive, with ECG pick-up", backgrounds.INACTIVE, None, disturbances.ecg, begins_later=False
+    ),
 }
 
 

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from streaming.clock import paced
+from simulators.faults import StreamFaults
+from streaming.clock import now_s, paced
 from streaming.description import Description
 from streaming.lsl.library import load_lsl
 from streaming.readings import SlowChannels
@@ -19,48 +20,58 @@ from streaming.vitals import INTERVAL_S, VITALS
 LINGER_S = 2.0
 OUTLET_BUFFER_S = 600
 
+Labelling = list[tuple[str, str, str]]  # each channel's label, unit and type
+
 
 class Sender:
     """The EEG goes out as `NAME`, annotations as `NAME-markers`, and slow channels as `NAME-vitals`."""
 
-    def __init__(self, name: str, description: Description, *, has_markers: bool = False) -> None:
-        self._pylsl = load_lsl()
-        self._rate_hz = description.rate_hz
-        waveforms = [
-            (signal.name, "microvolts" if signal.unit == MICROVOLTS else signal.unit, signal.kind.upper())
-            for signal in description.signals
-        ]
-        waveforms = [
-            (f"EEG {label}" if kind == "EEG" else label, unit, kind) for label, unit, kind in waveforms
-        ]
-        self._eeg = self._outlet(name, "EEG", self._rate_hz, "float32", waveforms, description.simulated)
-        self._markers = (
-            self._outlet(f"{name}-markers", "Markers", 0, "string", [("", "", "")]) if has_markers else None
-        )
-        slow = SlowChannels(description.channels).kinds
-        self._vital_names = list(slow)
-        vitals = [(label.partition(":")[2] or label, VITALS[kind].unit, kind) for label, kind in slow.items()]
-        self._vitals = self._outlet(f"{name}-vitals", "Vitals", 0, "float32", vitals) if vitals else None
-
-    def _outlet(
+    def __init__(
         self,
         name: str,
-        content_type: str,
-        rate_hz: float,
-        sample_format: str,
-        channels: list[tuple[str, str, str]],
-        simulated: bool = False,
+        description: Description,
+        *,
+        has_markers: bool = False,
+        faults: StreamFaults | None = None,
+    ) -> None:
+        self._pylsl = load_lsl()
+        self.name, self._description, self._faults = name, description, faults or StreamFaults()
+        self._order = slice(None)
+        self._markers = (
+            self._outlet("-markers", "Markers", 0, "string", [("", "", "")]) if has_markers else None
+        )
+        self._vital_kinds = SlowChannels(description.channels).kinds
+        vitals = [
+            (label.partition(":")[2] or label, VITALS[kind].unit, kind)
+            for label, kind in self._vital_kinds.items()
+        ]
+        self._vitals = self._outlet("-vitals", "Vitals", 0, "float32", list(vitals)) if vitals else None
+        self._eeg = self._eeg_outlet()
+
+    def _eeg_outlet(self) -> Any:
+        labelling: Labelling = []
+        for signal in self._description.signals[self._order]:
+            unit = "" if self._faults.integers else "microvolts" if signal.unit == MICROVOLTS else signal.unit
+            label = f"EEG {signal.name}" if signal.kind == "eeg" else signal.name
+            labelling.append(("", "", "") if self._faults.no_metadata else (label, unit, signal.kind.upper()))
+        return self._outlet(
+            "", "EEG", self._description.rate_hz, "int16" if self._faults.integers else "float32", labelling
+        )
+
+    def _outlet(
+        self, suffix: str, content_type: str, rate_hz: float, sample_format: str, labelling: Labelling
     ) -> Any:
+        name = self.name + suffix
         info = self._pylsl.StreamInfo(
-            name, content_type, len(channels), rate_hz, sample_format, f"neotrend-{name}"
+            name, content_type, len(labelling), rate_hz, sample_format, f"neotrend-{name}"
         )
         listing = info.desc().append_child("channels")
-        for label, unit, kind in channels:
+        for label, unit, kind in (channel for channel in labelling if channel[0]):
             entry = listing.append_child("channel")
             entry.append_child_value("label", label).append_child_value("unit", unit).append_child_value(
                 "type", kind
             )
-        if simulated:
+        if self._description.simulated:
             info.desc().append_child_value("simulated", "true")
         return self._pylsl.StreamOutlet(info, max_buffered=OUTLET_BUFFER_S)
 
@@ -76,20 +87,34 @@ class Sender:
         on_progress: Callable[[float], None] | None = None,
     ) -> None:
         """Play a source to its end. `on_progress` is told the signal time that has been reached."""
-        origin_s = self._pylsl.local_clock()
-        for item in paced(source, speed, stop):
+        faults, rate_hz = self._faults, self._description.rate_hz
+        origin_s = now_s() if faults.unix_epoch else self._pylsl.local_clock()
+        generator, interrupted = np.random.default_rng(0), False
+        for item in paced(source, speed * (1 + faults.rate_error), stop):
             match item:
                 case Chunk():
-                    # Given the last sample's stamp, liblsl spaces the others by the nominal rate.
-                    self._eeg.push_chunk(item.samples.T, origin_s + (item.stop_sample - 1) / self._rate_hz)
+                    if not interrupted and item.stop_sample > faults.at * rate_hz:
+                        interrupted = True
+                        self._interrupt(speed, stop)
+                    samples, stamps_s = faults.spoil(item, rate_hz, generator)
+                    if stamps_s.size:
+                        self._eeg.push_chunk(samples[self._order].T, (origin_s + stamps_s).tolist())
                     if on_progress:
-                        on_progress(item.stop_sample / self._rate_hz)
+                        on_progress(item.stop_sample / rate_hz)
                 case Annotation() if self._markers:
                     self._markers.push_sample([item.text], origin_s + item.onset_s)
                 case Reading() if self._vitals:
-                    values = [item.value if name == item.name else np.nan for name in self._vital_names]
+                    values = [item.value if name == item.name else np.nan for name in self._vital_kinds]
                     self._vitals.push_sample(values, origin_s + item.time_s - INTERVAL_S / 2)
         stop.wait(LINGER_S)
+
+    def _interrupt(self, speed: float, stop: threading.Event) -> None:
+        stop.wait(self._faults.stall / speed)
+        if outage_s := max(self._faults.restart, self._faults.change):
+            self._eeg = None
+            stop.wait(outage_s / speed)
+            self._order = slice(None, None, -1) if self._faults.change else self._order
+            self._eeg = self._eeg_outlet()
 
 
 def looped(source: Source) -> Iterator[Item]:

@@ -1,6 +1,9 @@
 """What a user can say to settle an ambiguous source."""
 
+import json
 import math
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -37,3 +40,19 @@ def time_zone(name: str) -> ZoneInfo:
         raise InputError(
             f"There is no time zone {name!r}. Use a name such as Europe/Dublin or UTC."
         ) from None
+
+
+def parse_channel_map(texts: Iterable[str]) -> dict[str, str]:
+    """Each text is a JSON object, or `LABEL=NAME` pairs set apart by commas or new lines."""
+    pairs: dict[str, str] = {}
+    for text in texts:
+        try:
+            if text.lstrip().startswith("{"):
+                pairs |= {label: str(name) for label, name in json.loads(text).items()}
+            else:
+                pairs |= dict(part.rsplit("=", 1) for part in re.split(r"[,\n]", text) if part.strip())
+        except (ValueError, RecursionError):
+            raise InputError(
+                f"The channel map {text[:200]!r} is not understood. Write it like 'Ch1=P3, 2=P4'."
+            ) from None
+    return {label.strip(): name.strip() for label, name in pairs.items()}

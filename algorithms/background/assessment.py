@@ -47,7 +47,7 @@ class Assessment:
     segmentation: Segmentation
     usable_s: Float64
     lifted_by: Array
-    # Artefact may be all that makes the trace look continuous, so it gets no class.
+    # Artefact may be all that makes the trace look active, so it gets no class.
     masked: Bools
     voltage_class: Integers
     pattern: Integers
@@ -80,13 +80,15 @@ class Assessment:
         decisive = (share >= DOMINANT_PICK_UP_SHARE) | (
             measures.lower_uv * np.sqrt(1 - share) <= limits.lower_margin_uv
         )
+        without_bursts = measures.peak_uv < 2 * measures.lower_uv
+        looks_mild = (pattern == Pattern.CONTINUOUS) | ((pattern == Pattern.DISCONTINUOUS) & without_bursts)
         doubtful = lifted | rhythmic.overlaps(windows, windows.starts())
         return cls(
             measures=measures,
             segmentation=segmentation,
             usable_s=usable_s,
             lifted_by=np.array([*PICK_UPS, None])[np.where(lifted, shares.argmax(axis=0), -1)],
-            masked=lifted & decisive & (pattern == Pattern.CONTINUOUS),
+            masked=lifted & decisive & looks_mild,
             voltage_class=classes.voltage_class(measures, limits),
             pattern=pattern,
             grade=classes.grade(measures, limits),

@@ -82,7 +82,7 @@ def pattern(measures: Measures, limits: MethodSettings) -> Integers:
         [Pattern.FLAT, Pattern.LOW_VOLTAGE, Pattern.BURST_SUPPRESSION, Pattern.DISCONTINUOUS],
         Pattern.CONTINUOUS,
     )
-    return np.maximum(by_margins, by_intervals)
+    return np.asarray(np.maximum(by_margins, by_intervals))
 
 
 def grade(measures: Measures, limits: MethodSettings) -> Integers:

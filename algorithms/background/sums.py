@@ -3,7 +3,7 @@
 import numpy as np
 
 from algorithms import periodicity
-from algorithms.arrays import Bools, Complex64, Float32, Float64, kernel
+from algorithms.arrays import Bools, Complex64, Float32, Float64, copy_into, kernel
 from algorithms.conditioning import filters
 from algorithms.conditioning.conditioner import ConditionedBlock
 from algorithms.conditioning.states import is_eeg
@@ -59,7 +59,8 @@ def _heartbeat_share(weighted_uv: Float32) -> Float32:
 def _wave_and_energy(signals_uv: Float32) -> Float32:
     features = np.empty((2 * len(signals_uv), signals_uv.shape[1]), dtype=np.float32)
     for row in range(len(signals_uv)):
-        features[2 * row], features[2 * row + 1] = levelled(signals_uv[row]), energy_swings(signals_uv[row])
+        copy_into(features[2 * row], levelled(signals_uv[row]))
+        copy_into(features[2 * row + 1], energy_swings(signals_uv[row]))
     return features
 
 
@@ -71,18 +72,12 @@ def _muscle_share(spectrum: Complex64) -> Float32:
     return np.asarray(share.clip(0, 1))
 
 
-@kernel
 def _swings_uv(wide_uv: Float32) -> Float32:
     halves = wide_uv.reshape(len(wide_uv), -1, HALF_RATE_HZ // HALVES_PER_S)
-    swings_uv = np.empty((len(wide_uv), BLOCK_S * HALVES_PER_S), dtype=np.float32)
-    lows, highs = np.empty(swings_uv.shape[1] + 2), np.empty(swings_uv.shape[1] + 2)
-    for row in range(len(wide_uv)):
-        for place in range(lows.size):
-            half = halves[row, MARGIN_S * HALVES_PER_S - 1 + place]
-            lows[place], highs[place] = half.min(), half.max()
-        windows_uv = np.maximum(highs[:-1], highs[1:]) - np.minimum(lows[:-1], lows[1:])
-        swings_uv[row] = np.minimum(windows_uv[:-1], windows_uv[1:])
-    return swings_uv
+    halves = halves[:, MARGIN_S * HALVES_PER_S - 1 : (MARGIN_S + BLOCK_S) * HALVES_PER_S + 1]
+    lows, highs = halves.min(axis=2), halves.max(axis=2)
+    windows_uv = np.maximum(highs[:, :-1], highs[:, 1:]) - np.minimum(lows[:, :-1], lows[:, 1:])
+    return np.asarray(np.minimum(windows_uv[:, :-1], windows_uv[:, 1:]))
 
 
 def usable_seconds(windows: Windows, derivation: str) -> Bools:

@@ -83,12 +83,12 @@ class Conditioner:
     def condition(self, index: int, frame_uv: Float32, present: Bools) -> ConditionedBlock | None:
         """Condition a frame (leads, samples), or give None if none of its block's seconds has settled."""
         whole_seconds = np.logical_and.reduceat(present, self._second_edges[:-1])
-        raw_states = self._faults.detect(frame_uv, self._second_edges, whole_seconds)
+        raw_states, smooth = self._faults.detect(frame_uv, self._second_edges, whole_seconds)
         settled = np.convolve(whole_seconds, np.ones(2 * MARGIN_S + 1, dtype=int), "valid") > 2 * MARGIN_S
         if not settled.any():
             return None
         _widen_faults(raw_states)
-        spectrum = filters.frame_spectrum(frame_uv, self._second_edges, is_good(raw_states), self._gain)
+        spectrum = filters.frame_spectrum(frame_uv, self._second_edges, smooth, self._gain)
         filtered_uv = filters.real_signal(spectrum)
         self._contacts.check(index, filtered_uv, raw_states)
         sound = is_good(raw_states)

@@ -6,7 +6,7 @@ needs a lead to stand apart from the rest, and none goes by low voltage alone.
 
 import numpy as np
 
-from algorithms.arrays import Bools, Float32, Integers, States, kernel
+from algorithms.arrays import Bools, Float32, Integers, States, kernel, nth_smallest
 from algorithms.conditioning.states import State, is_good
 from algorithms.electrodes import CUSTOMARY_REFERENCES
 from algorithms.montage import Montage
@@ -46,12 +46,13 @@ class ContactChecker:
         rms_uv, step_rms_uv = _measure(filtered_uv)
         _mark_noisy(states, step_rms_uv)
         _mark_detached(states, rms_uv, self._should_be_alive, self._detached_until, block)
-        comparable = self._referential & (is_good(states).sum(axis=1) > FRAME_S // 2)
-        if comparable.sum() >= FEWEST_TO_COMPARE:
-            shared = filtered_uv[:, is_good(states[comparable]).all(axis=0), ::_GRAM_STRIDE].reshape(
-                len(states), -1
+        sound = is_good(states)
+        leads = np.flatnonzero(self._referential & (sound.sum(axis=1) > FRAME_S // 2))
+        if leads.size >= FEWEST_TO_COMPARE:
+            shared_uv = filtered_uv[leads, :, ::_GRAM_STRIDE][:, sound[leads].all(axis=0)].reshape(
+                leads.size, -1
             )
-            _mark_bridged(states, shared @ shared.T, np.flatnonzero(comparable))
+            _mark_bridged(states, shared_uv @ shared_uv.T, leads)
 
 
 @kernel
@@ -78,16 +79,23 @@ def _mark(states: States, lead: int, cause: int) -> None:
 
 
 @kernel
+def _sound(values: Float32, states: States) -> Float32:
+    """The values whose state is still good."""
+    chosen, count = np.empty(values.size, np.float32), 0
+    for index in range(values.size):
+        chosen[count] = values[index]
+        count += states[index] == State.GOOD.value
+    return chosen[:count]
+
+
+@kernel
 def _mark_noisy(states: States, step_rms_uv: Float32) -> None:
     for second in range(states.shape[1]):
-        roughness_uv = step_rms_uv[:, second]
-        if roughness_uv.max() <= NOISY_STEP_RMS_UV:
-            continue
-        sound = np.flatnonzero(states[:, second] == State.GOOD.value)
-        for lead in sound:
-            typical_uv = np.sort(roughness_uv[sound])[(sound.size - 1) // 2]
-            limit_uv = min(max(NOISY_STEP_RMS_UV, NOISY_CONTRAST * typical_uv), ALWAYS_NOISY_STEP_RMS_UV)
-            if roughness_uv[lead] > limit_uv:
+        roughness_uv = _sound(step_rms_uv[:, second], states[:, second])
+        typical_uv = nth_smallest(roughness_uv, (roughness_uv.size - 1) // 2)
+        limit_uv = min(max(NOISY_STEP_RMS_UV, NOISY_CONTRAST * typical_uv), ALWAYS_NOISY_STEP_RMS_UV)
+        for lead in range(states.shape[0]):
+            if states[lead, second] == State.GOOD.value and step_rms_uv[lead, second] > limit_uv:
                 states[lead, second] = State.NOISY.value
 
 
@@ -96,32 +104,32 @@ def _mark_detached(
     states: States, rms_uv: Float32, should_be_alive: Bools, until: Integers, block: int
 ) -> None:
     leads = states.shape[0]
-    largest_uv, usual_uv = np.zeros(leads), np.zeros(leads)
+    largest_uv, usual_uv = np.zeros(leads, np.float32), np.zeros(leads, np.float32)
+    peers_uv, sound_leads, peers = np.zeros(leads, np.float32), 0, 0
     for lead in range(leads):
-        sound_uv = np.sort(rms_uv[lead][states[lead] == State.GOOD.value])
+        sound_uv = _sound(rms_uv[lead], states[lead])
         if sound_uv.size:
-            largest_uv[lead], usual_uv[lead] = sound_uv[-1], sound_uv[sound_uv.size // 2]
+            largest_uv[lead] = peers_uv[peers] = nth_smallest(sound_uv, sound_uv.size - 1)
+            usual_uv[lead] = nth_smallest(sound_uv, sound_uv.size // 2)
+            sound_leads += 1
+            peers += should_be_alive[lead]
+    runner_up_uv = nth_smallest(usual_uv, leads - 2) if sound_leads >= FEWEST_TO_COMPARE else np.inf
+    third_quietest_uv = nth_smallest(peers_uv[:peers], 2) if peers >= FEWEST_TO_COMPARE else 0.0
     for lead in range(leads):
-        others = (largest_uv > 0) & (np.arange(leads) != lead)
-        if others.sum() >= FEWEST_TO_COMPARE - 1 and usual_uv[lead] > SWINGING_RMS_UV:
-            if usual_uv[lead] > SWINGING_CONTRAST * usual_uv[others].max():
-                _mark(states, lead, State.DETACHED.value)
-        elif largest_uv[lead] > DEAD_RMS_UV:
+        if largest_uv[lead] > DEAD_RMS_UV:
             until[lead] = 0
-        elif should_be_alive[lead] and largest_uv[lead] > 0:
-            peers_uv = np.sort(largest_uv[others & should_be_alive])
-            if peers_uv.size >= FEWEST_TO_COMPARE - 1 and peers_uv[1] > DEAD_CONTRAST * largest_uv[lead]:
-                until[lead] = block + DETACHED_MEMORY_S // BLOCK_S
-            if block < until[lead]:
-                _mark(states, lead, State.DETACHED.value)
+        elif should_be_alive[lead] and 0 < DEAD_CONTRAST * largest_uv[lead] < third_quietest_uv:
+            until[lead] = block + DETACHED_MEMORY_S // BLOCK_S
+        if block < until[lead] or usual_uv[lead] > max(SWINGING_RMS_UV, SWINGING_CONTRAST * runner_up_uv):
+            _mark(states, lead, State.DETACHED.value)
 
 
-@kernel
 def _mark_bridged(states: States, gram: Float32, leads: Integers) -> None:
-    pairs = [(leads[place], second) for place in range(leads.size) for second in leads[place + 1 :]]
-    distances = np.array([gram[a, a] + gram[b, b] - 2 * gram[a, b] for a, b in pairs])
-    typical = np.sort(distances)[distances.size // 2]
-    for place, (first, second) in enumerate(pairs):
-        if distances[place] < BRIDGED_SHARE**2 * min(typical, gram[first, first], gram[second, second]):
-            _mark(states, first, State.BRIDGED.value)
-            _mark(states, second, State.BRIDGED.value)
+    powers = gram.diagonal()
+    distances = powers[:, np.newaxis] + powers - 2 * gram
+    np.fill_diagonal(distances, np.inf)
+    close = distances < BRIDGED_SHARE**2 * np.minimum.outer(powers, powers)
+    if close.any():
+        close &= distances < BRIDGED_SHARE**2 * np.median(distances[np.isfinite(distances)])
+        for lead in leads[close.any(axis=1)]:
+            _mark(states, int(lead), State.BRIDGED.value)

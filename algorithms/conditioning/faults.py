@@ -34,14 +34,17 @@ class FaultDetector:
         self._mains_waves = np.stack([np.cos(phases), np.sin(phases)], axis=1).astype(np.float32)
         self._may_be_reference = np.isin(montage.leads, CUSTOMARY_REFERENCES)
 
-    def detect(self, frame_uv: Float32, second_edges: Integers, whole_seconds: Bools) -> States:
-        """Give each (lead, second) of a frame as GOOD, MISSING or the cause of its fault."""
-        states, swings_uv = _inspect_seconds(
+    def detect(self, frame_uv: Float32, second_edges: Integers, whole_seconds: Bools) -> tuple[States, Bools]:
+        """Give each (lead, second) of a frame as GOOD, MISSING or the cause of its fault.
+
+        Also say which are smooth enough to filter. Cutting out any more would itself disturb their neighbours.
+        """
+        states, swings_uv, smooth = _inspect_seconds(
             frame_uv, second_edges, whole_seconds, self._mains_waves, self._step_lag
         )
         _check_scale(states, swings_uv)
         self._excuse_reference(states, frame_uv[:, second_edges[:-1]], whole_seconds)
-        return states
+        return states, smooth
 
     def _excuse_reference(self, states: States, levels_uv: Float32, whole_seconds: Bools) -> None:
         """A midline electrode that alone has read zero from the start is the amplifier's own reference."""
@@ -57,33 +60,40 @@ class FaultDetector:
         states[candidates & (candidates.sum(axis=0) == 1)] = State.GOOD
 
 
-@kernel
 def _check_scale(states: States, swings_uv: Float32) -> None:
-    varying = swings_uv.ravel()[swings_uv.ravel() > 0]
-    if varying.size and not PLAUSIBLE_MEDIAN_SWING_UV[0] < np.median(varying) < PLAUSIBLE_MEDIAN_SWING_UV[1]:
-        for index in np.ndindex(states.shape):
-            if swings_uv[index] > 0:
-                states[index] = State.IMPLAUSIBLE_SCALE.value
+    varying = swings_uv > 0
+    smallest_uv, largest_uv = PLAUSIBLE_MEDIAN_SWING_UV
+    implausible = max(
+        np.count_nonzero(varying & (swings_uv < smallest_uv)), np.count_nonzero(swings_uv > largest_uv)
+    )
+    if 2 * implausible > np.count_nonzero(varying):
+        states[varying] = State.IMPLAUSIBLE_SCALE
 
 
 @kernel
 def _inspect_seconds(
     frame_uv: Float32, second_edges: Integers, whole_seconds: Bools, mains_waves: Float32, step_lag: int
-) -> tuple[States, Float32]:
-    """Each second's state, and its peak-to-peak swing."""
+) -> tuple[States, Float32, Bools]:
+    """Each second's state, its peak-to-peak swing, and whether it is smooth."""
     states = np.zeros((frame_uv.shape[0], whole_seconds.size), dtype=np.uint8)
     swings_uv = np.zeros(states.shape, dtype=np.float32)
+    smooth = np.zeros(states.shape, dtype=np.bool_)
     for lead in range(frame_uv.shape[0]):
         for second in range(whole_seconds.size):
             if whole_seconds[second]:
                 first, stop = second_edges[second], second_edges[second + 1]
-                state, swings_uv[lead, second] = _inspect(frame_uv[lead, first:stop], mains_waves)
+                state, swing_uv = _inspect(frame_uv[lead, first:stop], mains_waves)
                 # Steps are looked for across the second's start too.
-                lead_in = step_lag if second > 0 and states[lead, second - 1] == State.GOOD.value else 0
-                if state == State.GOOD.value and _has_step(frame_uv[lead, first - lead_in : stop], step_lag):
-                    state = State.OUT_OF_RANGE.value
-                states[lead, second] = state
-    return states, swings_uv
+                lead_in = step_lag if second > 0 and smooth[lead, second - 1] else 0
+                abrupt = swing_uv > LARGEST_SWING_UV or _has_step(
+                    frame_uv[lead, first - lead_in : stop], step_lag
+                )
+                smooth[lead, second] = not abrupt and state != State.NOT_A_NUMBER.value
+                states[lead, second] = (
+                    State.OUT_OF_RANGE.value if abrupt and state == State.GOOD.value else state
+                )
+                swings_uv[lead, second] = swing_uv
+    return states, swings_uv, smooth
 
 
 @kernel
@@ -108,7 +118,7 @@ def _inspect(second_uv: Float32, mains_waves: Float32) -> tuple[int, float]:
             return State.RAILED.value, swing_uv
     if swing_uv > 2 * LARGEST_MAINS_RMS_UV and _mains_rms_uv(second_uv, mains_waves) > LARGEST_MAINS_RMS_UV:
         return State.MAINS.value, swing_uv
-    return State.OUT_OF_RANGE.value if swing_uv > LARGEST_SWING_UV else State.GOOD.value, swing_uv
+    return State.GOOD.value, swing_uv
 
 
 @kernel

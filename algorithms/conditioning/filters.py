@@ -50,9 +50,9 @@ def conditioning_gain(notches_hz: tuple[float, ...]) -> Float32:
     return gain
 
 
-def frame_spectrum(frame_uv: Float32, second_edges: Integers, sound: Bools, gain: Float32) -> Complex64:
-    """The filtered spectrum (leads, `FREQUENCIES_HZ`) of the sound seconds of a frame at any rate."""
-    source = scipy.fft.rfft(_level_stretches(frame_uv, second_edges, sound), norm="forward")
+def frame_spectrum(frame_uv: Float32, second_edges: Integers, smooth: Bools, gain: Float32) -> Complex64:
+    """The filtered spectrum (leads, `FREQUENCIES_HZ`) of the smooth seconds of a frame at any rate."""
+    source = scipy.fft.rfft(_level_stretches(frame_uv, second_edges, smooth), norm="forward")
     shared = min(source.shape[1], gain.size)
     spectrum = np.zeros((len(frame_uv), gain.size), dtype=np.complex64)
     np.multiply(source[:, :shared], gain[:shared], out=spectrum[:, :shared])
@@ -73,21 +73,21 @@ def analytic_signal(spectrum: Complex64, gain: Float32) -> Complex64:
 
 
 @kernel
-def _level_stretches(frame_uv: Float32, second_edges: Integers, sound: Bools) -> Float32:
-    """Bring both ends of each run of sound seconds to zero, and leave zeros between the runs.
+def _level_stretches(frame_uv: Float32, second_edges: Integers, smooth: Bools) -> Float32:
+    """Bring both ends of each run of smooth seconds to zero, and leave zeros between the runs.
 
     No step is then left to ring through the filters: not from an amplifier's offset of tens of millivolts,
-    nor from a fault, a gap, or the FFT joining the frame's end to its start.
+    nor from a jump, a gap, or the FFT joining the frame's end to its start.
     """
     level_uv = np.zeros_like(frame_uv)
     end = int(second_edges[1] * _END_SHARE_OF_SECOND + 0.5)
-    seconds = sound.shape[1]
+    seconds = smooth.shape[1]
     for lead in range(frame_uv.shape[0]):
         first = 0
         for second in range(seconds):
-            if not sound[lead, second]:
+            if not smooth[lead, second]:
                 first = second_edges[second + 1]
-            elif second == seconds - 1 or not sound[lead, second + 1]:
+            elif second == seconds - 1 or not smooth[lead, second + 1]:
                 source = frame_uv[lead, first : second_edges[second + 1]]
                 target = level_uv[lead, first : second_edges[second + 1]]
                 offset = source[0]

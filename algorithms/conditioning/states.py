@@ -63,4 +63,5 @@ def is_good(states: States) -> Bools:
 
 def is_calm(states: States) -> Bools:
     """Fit for spectra: sound and not of high amplitude. Low voltage is a finding, so it stays in."""
-    return is_eeg(states) & (states != np.uint8(State.HIGH_AMPLITUDE))
+    calm: Bools = is_eeg(states) & (states != np.uint8(State.HIGH_AMPLITUDE))
+    return calm

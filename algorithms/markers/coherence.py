@@ -1,6 +1,6 @@
 """Imaginary coherence, |Im S_xy| / sqrt(S_xx · S_yy), from multitaper cross-spectra of 10 s epochs.
 
-Each block is one epoch. The tapers smooth over ±1 Hz, so the spectra are needed only every 0.5 or 1 Hz, and
+Each block is one epoch. The tapers smooth over ±1 Hz, so the spectra are needed only every 0.5 Hz, and
 a band's mean is a trapezoid over those points. Wrapping a tapered epoch around a 2 s circle before its FFT
 gives exactly those frequencies, at a fifth of the cost.
 """
@@ -31,8 +31,7 @@ HALF_BANDWIDTH_HZ = 1.0
 
 _CIRCLE_S = 2
 _BAND_BINS = {
-    band: np.arange(low_hz * _CIRCLE_S, high_hz * _CIRCLE_S + 1, 1 if high_hz <= 12 else 2)
-    for band, (low_hz, high_hz) in BANDS_HZ.items()
+    band: np.arange(low * _CIRCLE_S, high * _CIRCLE_S + 1) for band, (low, high) in BANDS_HZ.items()
 }
 _BINS = np.concatenate(list(_BAND_BINS.values()))
 _BAND_STARTS = np.cumsum([bins.size for bins in _BAND_BINS.values()])[:-1]
@@ -52,7 +51,7 @@ class CrossSpectraSums:
         self._leads = len(montage.leads)
 
     def __call__(self, block: ConditionedBlock) -> Sums:
-        usable = is_calm(block.states[: self._leads]).all(axis=1)
+        usable = np.asarray(is_calm(block.states[: self._leads]).all(axis=1))
         wrapped = _taper_and_wrap(
             block.half_rate_uv[: self._leads].reshape(self._leads, -1), _tapers(), usable
         )

@@ -11,11 +11,11 @@ from itertools import pairwise
 import numpy as np
 
 from algorithms import periodicity
-from algorithms.arrays import Array, Bools, Float32, Integers, kernel
+from algorithms.arrays import Array, Bools, Float32, Integers, copy_into, kernel, nth_smallest
 from algorithms.conditioning import filters
 from algorithms.conditioning.conditioner import ConditionedBlock
 from algorithms.montage import Derivation, Montage, derive
-from algorithms.periodicity import energy_swings, levelled, moving_mean
+from algorithms.periodicity import energy_swings, levelled
 from algorithms.sums import History, NoSumsError, Sums
 from algorithms.timing import BLOCK_S, MARGIN_S, block_start_s
 from algorithms.trends.windows import Columns, Windows, running_totals
@@ -83,6 +83,16 @@ def _ramp(value: float, ends: tuple[float, float]) -> float:
 
 
 @kernel
+def _typical_power(signal: Float32) -> float:
+    """The median over the seconds, so that a burst does not speak for the quiet around it."""
+    powers = np.zeros(signal.size // periodicity.RATE_HZ, np.float32)
+    for second in range(powers.size):
+        for value in signal[second * periodicity.RATE_HZ : (second + 1) * periodicity.RATE_HZ]:
+            powers[second] += value * value
+    return nth_smallest(powers, powers.size // 2) / periodicity.RATE_HZ
+
+
+@kernel
 def _features(pairs_uv: Float32) -> tuple[Float32, Float32]:
     """Two rows per pair, its levelled slope and its energy swings, and each pair's gate."""
     features = np.zeros((2 * len(pairs_uv), pairs_uv.shape[1]), dtype=np.float32)
@@ -90,19 +100,11 @@ def _features(pairs_uv: Float32) -> tuple[Float32, Float32]:
     for pair in range(len(pairs_uv)):
         signal_uv = pairs_uv[pair]
         slope_uv = signal_uv[1:] - signal_uv[:-1]
-        features[2 * pair, 1:] = levelled(slope_uv)
-        features[2 * pair + 1] = energy_swings(signal_uv)
-
-        # Medians over the seconds, so that a burst does not speak for the quiet around it.
-        second = periodicity.RATE_HZ
-        powers_uv2 = moving_mean(signal_uv * signal_uv, second)[second // 2 :: second]
-        slopes_uv2 = moving_mean(slope_uv * slope_uv, second)[second // 2 :: second]
-        power_uv2, slope_uv2 = (
-            np.sort(powers_uv2)[powers_uv2.size // 2],
-            np.sort(slopes_uv2)[slopes_uv2.size // 2],
-        )
+        copy_into(features[2 * pair, 1:], levelled(slope_uv))
+        copy_into(features[2 * pair + 1], energy_swings(signal_uv))
+        power_uv2, slope_uv2 = _typical_power(signal_uv), _typical_power(slope_uv)
         if power_uv2 > 0:
-            frequency_hz = np.sqrt(slope_uv2 / power_uv2) * second / (2 * np.pi)
+            frequency_hz = np.sqrt(slope_uv2 / power_uv2) * periodicity.RATE_HZ / (2 * np.pi)
             squares = features[2 * pair] * features[2 * pair]
             kurtosis = (squares * squares).mean() / squares.mean() ** 2
             heartbeat = _ramp(frequency_hz, HEARTBEAT_FREQUENCY_HZ) * _ramp(kurtosis, HEARTBEAT_KURTOSIS)

@@ -30,6 +30,8 @@ AMPLITUDE_BAND_HZ = (12.0, 30.0)
 OUTLIER_RMS_MULTIPLE = 4.0
 OUTLIER_MEMORY_S = 1200
 CHANCE_PIECE_S = 5
+# Without coupling, tPAC exceeds this multiple of its chance level in 5 % of windows.
+CHANCE_95 = float(np.sqrt(-np.log(0.05)))
 LOOK_BACK_WINDOWS = 6
 FEWEST_GOOD_S = 60
 FEWEST_SUMMARY_GOOD_S = 10
@@ -106,7 +108,8 @@ def _accumulate(
                 phase_bin = BIN_COUNT // 2 + from_zero if sine >= 0 else BIN_COUNT // 2 - 1 - from_zero
                 phase_bins[lead, 0, phase_bin] += envelope
                 phase_bins[lead, 1, phase_bin] += 1
-            coupling[lead, second] = along, across, power, count
+            for place, total in enumerate((along, across, power, count)):
+                coupling[lead, second, place] = total
     return coupling, phase_bins
 
 

@@ -1,6 +1,6 @@
 """Works a trend out over a stretch of one recording, in bounded memory."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -32,16 +32,18 @@ def evaluate(
 
 
 def _thin(columns: Columns, lasts: Integers, stride: int, keeps_highest: bool) -> Columns:
-    values, firsts = columns["value"], np.maximum(lasts - stride + 1, 0)
-    shown = lasts
+    values, shown = columns["value"], lasts
     if keeps_highest:
         members = np.maximum(lasts[:, np.newaxis] - np.arange(stride), 0)
         shown = members[np.arange(len(lasts)), np.nan_to_num(values[members], nan=-np.inf).argmax(axis=1)]
-    return {name: column[shown] for name, column in columns.items()} | {
-        "time_s": columns["time_s"][lasts],
-        "minimum": np.fmin.reduceat(values, firsts),
-        "maximum": np.fmax.reduceat(values, firsts),
-    }
+    thinned = {name: column[shown] for name, column in columns.items()}
+    return thinned | {"time_s": columns["time_s"][lasts]} | extremes(values, lasts, stride)
+
+
+def extremes(values: Array, lasts: Integers, stride: int) -> Columns:
+    """The range of the values that each kept point stands for."""
+    firsts = np.maximum(lasts - stride + 1, 0)
+    return {"minimum": np.fmin.reduceat(values, firsts), "maximum": np.fmax.reduceat(values, firsts)}
 
 
 def _slabs(
@@ -51,7 +53,7 @@ def _slabs(
         slab = windows.last_blocks
         try:
             columns = trend.compute(windows)
-            signal = has_signal(windows.read(STATES, row=0)).any(axis=1)
+            signal = has_signal(windows.read(STATES, row=0)).sum(axis=1)
         except NoSumsError:
             yield gap(block_end_s(slab))
             continue
@@ -71,9 +73,10 @@ def gap(time_s: Array) -> Columns:
     return {"time_s": time_s, "reason": np.full(len(time_s), NO_SIGNAL, dtype=object)}
 
 
-def concatenate(parts: Sequence[Columns]) -> Columns:
+def concatenate(parts: Sequence[Columns], expected: Iterable[str] = ()) -> Columns:
     """Join columns end to end. A part that lacks a column gets blanks."""
     examples: Columns = {"time_s": np.empty(0, np.int64), "value": np.empty(0), "reason": np.empty(0, object)}
+    examples |= {name: np.empty(0) for name in expected}
     for part in parts:
         examples |= part
 

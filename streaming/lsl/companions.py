@@ -100,4 +100,4 @@ class Companions:
         times_s = np.nan_to_num(stamps_s) + time_of_stamp(0)
         if stream.host == self._eeg.host and abs(times_s[-1] - newest_s) < SAME_CLOCK_WITHIN_S:
             return times_s
-        return np.clip(times_s - times_s[-1], -SAME_CLOCK_WITHIN_S, 0) + newest_s
+        return np.clip(times_s - float(times_s[-1]), -SAME_CLOCK_WITHIN_S, 0) + newest_s

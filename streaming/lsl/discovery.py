@@ -2,13 +2,15 @@
 
 import hashlib
 import threading
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from streaming.clock import now_s
 from streaming.description import DeclaredChannel, Description, describe
 from streaming.errors import InputError
-from streaming.lsl.library import load_lsl
+from streaming.lsl.library import Scope, load_lsl
 from streaming.options import ReadingOptions
 from streaming.units import MICROVOLTS, microvolts_per
 
@@ -17,6 +19,7 @@ StreamInfo = Any
 StreamInlet = Any
 
 FORGET_AFTER_S = 3.0
+SHARE_ANSWER_S = 0.2
 ANSWER_WITHIN_S = 2.0
 # How long liblsl holds samples for a receiver that has fallen behind. What overflows becomes a gap.
 INLET_BUFFER_S = 600
@@ -62,21 +65,29 @@ class Stream:
 class Directory:
     """One search in the background serves every bed."""
 
-    def __init__(self) -> None:
+    def __init__(self, scope: Scope | None = None) -> None:
+        self._scope = scope
         self._resolver: Any = None
+        self._searching_since_s = self._found_s = 0.0
+        self._found: list[Stream] = []
         self._lock = threading.Lock()
 
-    def streams(self) -> list[Stream]:
+    def start(self) -> None:
+        """Raises if LSL cannot be used."""
         with self._lock:
             if self._resolver is None:
-                self._resolver = load_lsl().ContinuousResolver(forget_after=FORGET_AFTER_S)
-            return [Stream.of(info) for info in self._resolver.results()]
+                self._resolver = load_lsl(self._scope).ContinuousResolver(forget_after=FORGET_AFTER_S)
+                self._searching_since_s = now_s()
 
-
-def search(wait_s: float) -> list[Stream]:
-    return sorted(
-        (Stream.of(info) for info in load_lsl().resolve_streams(wait_s)), key=lambda stream: stream.name
-    )
+    def streams(self, searched_for_s: float = 0) -> list[Stream]:
+        """Those in reach, once the search has run this long. Beds share an answer for a moment."""
+        self.start()
+        time.sleep(max(0, self._searching_since_s + searched_for_s - now_s()))
+        with self._lock:
+            if now_s() - self._found_s > SHARE_ANSWER_S:
+                self._found = sorted(map(Stream.of, self._resolver.results()), key=lambda stream: stream.name)
+                self._found_s = now_s()
+            return self._found
 
 
 def declared_channels(full_info: StreamInfo) -> list[DeclaredChannel]:

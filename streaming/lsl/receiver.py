@@ -69,6 +69,7 @@ class LslSource:
         self._refusals: dict[str, str] = {}
 
     def __iter__(self) -> Iterator[Item]:
+        self._directory.start()
         pylsl = load_lsl()
         candidate_uid, candidate_since_s = "", 0.0
         while not self._stop.is_set():

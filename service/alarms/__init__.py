@@ -1,0 +1,1 @@
+"""Alarms: what raises them, and how they are held, acknowledged and silenced."""

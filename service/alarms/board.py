@@ -1,0 +1,135 @@
+"""The alarms of one bed. It is told the time, and never reads a clock."""
+
+import threading
+import uuid
+from collections.abc import Callable, Iterable
+from datetime import datetime
+from typing import Literal
+
+from pydantic import BaseModel, computed_field
+
+from service.alarms.rules import Category, Condition, Priority, Rule
+from service.moments import moment
+
+_PRIORITIES = ("high", "medium", "low")
+
+
+class AlarmAction(BaseModel):
+    action: Literal["acknowledged", "silenced"]
+    by: str
+    at: datetime
+    until: datetime | None = None
+
+
+class Alarm(BaseModel):
+    id: str
+    recording_id: str
+    kind: str
+    subject: str
+    category: Category
+    priority: Priority
+    message: str
+    raised_at: datetime
+    ended_at: datetime | None = None
+    actions: list[AlarmAction] = []
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def acknowledged(self) -> bool:
+        return any(action.action == "acknowledged" for action in self.actions)
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def silenced_until(self) -> datetime | None:
+        return next((action.until for action in reversed(self.actions) if action.until), None)
+
+    @property
+    def shows(self) -> bool:
+        """A physiological alarm stays up until someone has seen it, even if its cause has passed."""
+        return self.ended_at is None or (self.category == "physiological" and not self.acknowledged)
+
+
+class AlarmBoard:
+    def __init__(
+        self, recording_id: str, on_change: Callable[[Alarm], None], earlier: Iterable[Alarm] = ()
+    ) -> None:
+        self._recording_id = recording_id
+        self._on_change = on_change
+        self._alarms = {alarm.id: alarm for alarm in earlier if alarm.shows}
+        # Since when each (kind, subject) has disagreed with its alarm: held without one, or absent with one.
+        self._differs_since_s: dict[tuple[str, str], float] = {}
+        self._lock = threading.Lock()
+
+    @property
+    def showing(self) -> list[Alarm]:
+        """Those that still need someone first, then by priority."""
+        with self._lock:
+            return sorted(
+                self._alarms.values(),
+                key=lambda alarm: (
+                    alarm.acknowledged,
+                    _PRIORITIES.index(alarm.priority),
+                    -alarm.raised_at.timestamp(),
+                ),
+            )
+
+    def judge(self, rule: Rule, condition: Condition, now_s: float) -> None:
+        with self._lock:
+            active = {
+                a.subject: a for a in self._alarms.values() if a.kind == rule.kind and a.ended_at is None
+            }
+            differing = set() if condition is None else condition.keys() ^ active.keys()
+            for key in [
+                key for key in self._differs_since_s if key[0] == rule.kind and key[1] not in differing
+            ]:
+                del self._differs_since_s[key]
+            for subject, message in (condition or {}).items():
+                if subject in active and active[subject].message != message:
+                    self._put(active[subject].model_copy(update={"message": message}))
+            for subject in sorted(differing):
+                held_s = now_s - self._differs_since_s.setdefault((rule.kind, subject), now_s)
+                if subject in active and held_s >= rule.release_s:
+                    self._put(active[subject].model_copy(update={"ended_at": moment(now_s)}))
+                elif condition and subject in condition and held_s >= rule.onset_s:
+                    self._raise(rule, subject, condition[subject], now_s)
+
+    def _raise(self, rule: Rule, subject: str, message: str, now_s: float) -> None:
+        self._put(
+            Alarm(
+                id=uuid.uuid4().hex,
+                recording_id=self._recording_id,
+                kind=rule.kind,
+                subject=subject,
+                category=rule.category,
+                priority=rule.priority,
+                message=message,
+                raised_at=moment(now_s),
+            )
+        )
+
+    def act(self, alarm_id: str, action: AlarmAction) -> Alarm | None:
+        """None if the alarm is not on this board."""
+        with self._lock:
+            if alarm_id not in self._alarms:
+                return None
+            alarm = self._alarms[alarm_id]
+            return self._put(alarm.model_copy(update={"actions": [*alarm.actions, action]}))
+
+    def end_all(self, now_s: float) -> None:
+        with self._lock:
+            for alarm in list(self._alarms.values()):
+                self._put(
+                    alarm.model_copy(
+                        update={"ended_at": alarm.ended_at or max(moment(now_s), alarm.raised_at)}
+                    )
+                )
+
+    def _put(self, alarm: Alarm) -> Alarm:
+        earlier = self._alarms.get(alarm.id)
+        if earlier is None or earlier.ended_at != alarm.ended_at:
+            self._differs_since_s.pop((alarm.kind, alarm.subject), None)
+        self._alarms[alarm.id] = alarm
+        if not alarm.shows:
+            del self._alarms[alarm.id]
+        self._on_change(alarm)
+        return alarm

@@ -1,0 +1,107 @@
+"""`analyze`."""
+
+from contextlib import ExitStack
+from datetime import datetime, tzinfo
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from service.cli.options import (
+    ChannelMap,
+    ConfigFile,
+    Gain,
+    TimeZone,
+    Unit,
+    console,
+    output_file,
+    progress_bar,
+)
+from streaming.errors import InputError
+
+_INFANT, _OUTSIDE = "The infant", "Trends from another program"
+
+
+def analyze(
+    file: Annotated[Path, typer.Argument(help="An EDF, EDF+ or BDF file.")],
+    out: Annotated[Path, typer.Option(help="Where to write the result, as JSON.")],
+    html: Annotated[Path | None, typer.Option(help="Also write a one-page summary here.")] = None,
+    max_points: Annotated[
+        int, typer.Option(min=1, max=300_000, help="Thin each trend to this many points.")
+    ] = 2200,
+    config: ConfigFile = None,
+    channel_map: ChannelMap = None,
+    unit: Unit = None,
+    gain: Gain = 1.0,
+    time_zone: TimeZone = None,
+    born_at: Annotated[
+        str | None, typer.Option(help="Such as 2026-03-01T14:30+01:00.", rich_help_panel=_INFANT)
+    ] = None,
+    gestational_age_weeks: Annotated[
+        float | None, typer.Option(min=20, max=46, rich_help_panel=_INFANT)
+    ] = None,
+    outside: Annotated[
+        Path | None, typer.Option(help="A CSV file, such as one of BSN.", rich_help_panel=_OUTSIDE)
+    ] = None,
+    date_order: Annotated[
+        Literal["day_first", "month_first"] | None, typer.Option(rich_help_panel=_OUTSIDE)
+    ] = None,
+    time_unit: Annotated[Literal["s", "min", "h"] | None, typer.Option(rich_help_panel=_OUTSIDE)] = None,
+    decimal_mark: Annotated[Literal[".", ","] | None, typer.Option(rich_help_panel=_OUTSIDE)] = None,
+) -> None:
+    """Run the whole pipeline on a file, as fast as it goes, with no server."""
+    from service.clinical.record import ClinicalRecord
+    from service.history.outside.reader import read_outside_trends
+    from service.history.outside.times import TimeContext
+    from service.reports.analysis import analyse_file
+    from service.reports.page import summary_page
+    from service.settings import load_settings
+    from streaming.edf.reader import EdfSource
+    from streaming.options import ReadingOptions, parse_channel_map
+
+    settings = load_settings(config, time_zone=time_zone)
+    paths = [path.resolve() for path in (file, out, html, outside) if path]
+    if len(set(paths)) < len(paths):
+        raise InputError("The inputs and outputs must all be different files, or one would be overwritten.")
+    options = ReadingOptions(
+        channel_map=parse_channel_map(channel_map or ()), unit=unit, gain=gain, time_zone=settings.time_zone
+    )
+    source = EdfSource(file, options)
+    if born_at and source.started_at is None:
+        raise InputError("The file has no start date, so --born-at cannot place it in the infant's life.")
+    record = ClinicalRecord.of(_birth(born_at, settings.zone) if born_at else None, gestational_age_weeks)
+    context = TimeContext(
+        zone=settings.zone,
+        date_order=date_order,
+        time_unit=time_unit,
+        decimal_mark=decimal_mark,
+        starts_s=source.started_at.timestamp() if source.started_at else 0,
+        born_s=record.born_s,
+    )
+    outside_trends = read_outside_trends(outside.read_bytes(), context) if outside else {}
+
+    with ExitStack() as stack:
+        result_file = stack.enter_context(output_file(out))
+        page_file = stack.enter_context(output_file(html)) if html else None
+        with progress_bar("Analysing", source.duration_s) as advance:
+            analysis = stack.enter_context(
+                analyse_file(source, settings.method, advance, record=record, zone=settings.zone)
+            )
+        with progress_bar("Writing trends", None):
+            analysis.add_outside(outside_trends)
+            analysis.write_json(result_file, max_points)
+            if page_file:
+                page_file.write(summary_page(analysis.subject).encode())
+        for warning in analysis.subject.all_warnings:
+            console.print(f"Warning: {warning}")
+    console.print(f"Wrote {out}" + (f" and {html}" if html else ""))
+
+
+def _birth(text: str, zone: tzinfo | None) -> datetime:
+    try:
+        born = datetime.fromisoformat(text)
+        if 1970 < born.year < 2200:
+            return (born if born.tzinfo else born.replace(tzinfo=zone)).astimezone()
+    except (ValueError, OverflowError):
+        pass
+    raise InputError(f"--born-at {text!r} is not a date and time. Write it like 2026-03-01T14:30+01:00.")

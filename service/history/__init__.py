@@ -1,0 +1,1 @@
+"""What was recorded, read back: trends, events, readings and exports."""

@@ -1,0 +1,1 @@
+"""Running recordings: their threads, their state and their alarms."""

@@ -1,0 +1,262 @@
+"""One running recording: an ingest thread that feeds the raw store and the ring, and a pipeline on the pool."""
+
+import logging
+import threading
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Executor
+from contextlib import suppress
+from itertools import pairwise
+
+import numpy as np
+
+from algorithms.conditioning.states import State
+from algorithms.markers.quality import STATES
+from algorithms.sums import BlockSums
+from algorithms.timing import frame_samples
+from service.history.readings import reading_key
+from service.history.timeline import Timeline
+from service.history.views import RecordingView, stored_timeline, view_of
+from service.reports.warnings import IMPLAUSIBLE_SCALE
+from service.storage import tables
+from service.storage.journal import MOST_UNSAVED_BLOCKS, Journal
+from service.storage.raw import LONGEST_BACKLOG_S, RawFiles, RawHeader, RawRecorder
+from service.storage.recordings import StoredRecording
+from service.storage.store import Store
+from streaming.clock import now_s
+from streaming.errors import InputError
+from streaming.lsl.receiver import Progress
+from streaming.pipeline import Pipeline, replay_to_resume
+from streaming.source import Annotation, Chunk, ClockAnchor, Item, Opened, Reading, Silence, Source
+
+logger = logging.getLogger(__name__)
+
+# Viewers get this much raw EEG when they connect, and may fall this far behind before they miss any.
+RECENT_S = 40
+
+
+class Bed:
+    def __init__(
+        self, recording: StoredRecording, store: Store, pool: Executor, open_source: "OpenSource"
+    ) -> None:
+        self.journal = Journal(recording)
+        self.stop = threading.Event()
+        self.raw: RawRecorder | None = None
+        self.timeline: Timeline | None = None
+        self.heard_s: float | None = None  # when a sample last arrived
+        self.analysed_s: float | None = None  # and when a block was last finished
+        self.event_count = 0
+        self._store, self._pool, self._open_source = store, pool, open_source
+        self._pipeline: Pipeline | None = None
+        self._recent: deque[Chunk] = deque()
+        self._working = self._suspended = False
+        self._failure: Exception | None = None
+        self._work_changed = threading.Condition()
+        self.thread = threading.Thread(target=self._run, name=f"ingest-{recording.id[:8]}", daemon=True)
+
+    @property
+    def recording(self) -> StoredRecording:
+        return self.journal.recording
+
+    def view(self) -> RecordingView | None:
+        recording, unsaved = self.journal.snapshot()
+        return view_of(self._store.engine, recording, self.timeline, unsaved)
+
+    def recent_chunks(self, from_sample: int) -> list[Chunk]:
+        return [chunk for chunk in self._recent.copy() if chunk.first_sample >= from_sample]
+
+    def finish(self) -> None:
+        """End the recording for good."""
+        self.journal.update(stopped_at=self.recording.stopped_at or now_s())
+        self.stop.set()
+
+    def suspend(self) -> None:
+        """Stop, and leave the recording for the next start of the service to resume."""
+        self._suspended = True
+        self.stop.set()
+
+    def flush_raw(self) -> None:
+        if self.raw and self.recording.description:
+            self.raw.flush()
+            self.journal.update(stored_s=self.raw.stored_frames / self.recording.description.rate_hz)
+
+    def wait_for_storage(self) -> None:
+        """For sources that can wait, such as files. A live one goes on, and the oldest backlog is dropped."""
+        while self.journal.unsaved_blocks > MOST_UNSAVED_BLOCKS / 4 or (
+            self.raw and self.raw.backlog_s > LONGEST_BACKLOG_S / 4
+        ):
+            if self.stop.wait(0.02):
+                return
+
+    def _run(self) -> None:
+        try:
+            progress = self._resume()
+            ended = self._suspended or self.recording.stopped_at is not None
+            for item in () if ended else self._open_source(self, progress):
+                self._accept(item)
+                # A live source ends by itself when told to, after handing over what it still holds.
+                if self.stop.is_set() and self.recording.bed is None:
+                    break
+            self._wait_for_pipeline()
+            if not self._suspended:
+                self._conclude()
+        except Exception as error:
+            if not isinstance(error, InputError):
+                logger.exception("Recording %s failed", self.recording.id)
+            message = (
+                str(error)
+                if isinstance(error, InputError)
+                else "An internal error stopped it. The log has details."
+            )
+            self.journal.update(
+                state="failed", message=message, stopped_at=self.recording.stopped_at or now_s()
+            )
+
+    def _resume(self) -> Progress | None:
+        """Pick up from the raw files, if an earlier run left any."""
+        files = RawFiles.open(self._store.raw_folder(self.recording.id))
+        if files is None:
+            recording = self.recording
+            if recording.description is None or recording.started_at is None:
+                return None
+            header = RawHeader(started_at=recording.started_at, description=recording.description)
+        else:
+            header = files.header
+        timeline, rate_hz = self._open(header, files), header.description.rate_hz
+        # Trends may have been saved for raw EEG that never reached the disk. Time does not go back over them.
+        next_sample = (
+            frame_samples(self.recording.block_count - 1, rate_hz).stop if self.recording.block_count else 1
+        )
+        if files:
+            self.journal.update(
+                duration_s=files.stop_sample / rate_hz, stored_s=sum(map(len, files.stretches)) / rate_hz
+            )
+            for before, after in pairwise([range(0), *files.stretches]):
+                self._note_gap(before.stop, after.start, rate_hz)
+            for span in replay_to_resume(self.recording.block_count, rate_hz, files.stop_sample):
+                for chunk in files.chunks(span):
+                    if self._suspended:
+                        return None
+                    self.wait_for_storage()
+                    self._analyse(chunk)
+            next_sample = max(next_sample, files.stop_sample)
+        return Progress(header.description, header.started_at, next_sample, timeline.drift_s)
+
+    def _open(self, header: RawHeader, earlier: RawFiles | None = None) -> Timeline:
+        recording, description = self.recording, header.description
+        self.timeline = Timeline(header.started_at)
+        if recording.started_at is not None:
+            with self._store.engine.connect() as connection:
+                self.timeline = stored_timeline(connection, recording.id, header.started_at)
+        self.raw = RawRecorder(self._store.raw_folder(recording.id), header, earlier)
+        self._pipeline = Pipeline(description.montage, recording.method_settings, recording.block_count)
+        warnings = tuple(dict.fromkeys([*description.warnings, *recording.warnings]))
+        self.journal.update(description=description, started_at=header.started_at, warnings=warnings)
+        return self.timeline
+
+    def _accept(self, item: Item) -> None:
+        recording = self.recording
+        match item:
+            case Opened() if self.raw is None:
+                started_s = item.started_at.timestamp() if item.started_at else now_s()
+                self._open(RawHeader(started_at=started_s, description=item.description))
+            case Chunk():
+                self._take(item)
+            case Silence():
+                self.journal.update(state="waiting" if self.raw is None else "lost", message=item.reason)
+            case Annotation():
+                self.journal.put_event(
+                    "annotation", item.onset_s, item.duration_s, item.text.replace("\x00", " ")
+                )
+                self.event_count += 1
+            case Reading() if self.timeline:
+                metric, channel = reading_key(item)
+                row = {
+                    "patient_id": recording.patient_id,
+                    "recording_id": recording.id,
+                    "metric": metric,
+                    "channel": channel,
+                }
+                self.journal.put(
+                    tables.readings, row | {"read_at": self.timeline.unix_s(item.time_s), "value": item.value}
+                )
+            case ClockAnchor() if self.timeline:
+                self.timeline = self.timeline.with_anchor(item)
+                self.journal.put(
+                    tables.clock_anchors,
+                    {"recording_id": recording.id, "time_s": item.time_s, "drift_s": item.drift_s},
+                )
+
+    def _take(self, chunk: Chunk) -> None:
+        if self.raw is None or self.recording.description is None:
+            raise RuntimeError("a source must open before it gives signal")
+        rate_hz = self.recording.description.rate_hz
+        if chunk.stop_sample <= self.raw.stop_sample:
+            return  # an import that resumes reads its file from the start
+        if (already := self.raw.stop_sample - chunk.first_sample) > 0:
+            chunk = Chunk(self.raw.stop_sample, chunk.samples[:, already:])
+        self._note_gap(self.raw.stop_sample, chunk.first_sample, rate_hz)
+        self.raw.append(chunk)
+        self._recent.append(chunk)
+        while self._recent[0].stop_sample < chunk.stop_sample - RECENT_S * rate_hz:
+            self._recent.popleft()
+        self.heard_s = now_s()
+        self.journal.update(state="running", message=None, duration_s=chunk.stop_sample / rate_hz)
+        self._analyse(chunk)
+
+    def _note_gap(self, first_sample: int, stop_sample: int, rate_hz: float) -> None:
+        if stop_sample > first_sample:
+            self.journal.put_event(
+                "gap", first_sample / rate_hz, (stop_sample - first_sample) / rate_hz, "No signal"
+            )
+            self.event_count += 1
+
+    def _analyse(self, chunk: Chunk) -> None:
+        """Hand a chunk to the pipeline. If the ring is full this waits, and the source's own buffer fills."""
+        assert self._pipeline
+        rest: Chunk | None = chunk
+        while rest is not None:
+            rest = self._pipeline.ring.write(rest)
+            with self._work_changed:
+                if self._failure:
+                    raise self._failure
+                if not self._working and self._pipeline.has_work:
+                    self._working = True
+                    self._pool.submit(self._work, self._pipeline)
+                if rest is not None:
+                    self._work_changed.wait_for(lambda: not self._working)
+
+    def _work(self, pipeline: Pipeline) -> None:
+        try:
+            for block in pipeline.drain():
+                self._keep(block)
+        except Exception as error:  # noqa: BLE001 - raised again on the ingest thread, which reports it
+            self._failure = error
+        finally:
+            with self._work_changed:
+                self._working = False
+                self._work_changed.notify_all()
+
+    def _wait_for_pipeline(self) -> None:
+        with self._work_changed:
+            self._work_changed.wait_for(lambda: not self._working)
+        if self._failure:
+            raise self._failure
+
+    def _keep(self, block: BlockSums) -> None:
+        self.journal.add_block(block)
+        self.analysed_s = now_s()
+        misscaled = (block.sums[STATES] == np.uint8(State.IMPLAUSIBLE_SCALE)).any()
+        if misscaled and IMPLAUSIBLE_SCALE not in self.recording.warnings:
+            self.journal.update(warnings=(*self.recording.warnings, IMPLAUSIBLE_SCALE))
+
+    def _conclude(self) -> None:
+        for block in self._pipeline.drain(to_the_end=True) if self._pipeline else ():
+            self._keep(block)
+        # If the disk refuses, the ward's next flush reports it and keeps trying.
+        with suppress(OSError):
+            self.flush_raw()
+        self.journal.update(state="finished", message=None, stopped_at=self.recording.stopped_at or now_s())
+
+
+OpenSource = Callable[[Bed, Progress | None], Source]

@@ -1,0 +1,75 @@
+"""Moves what the beds hold in memory to the disk and the database, and knows what is not being saved."""
+
+import logging
+from collections.abc import Sequence
+
+from sqlalchemy import Engine
+from sqlalchemy.exc import DBAPIError, IntegrityError, SQLAlchemyError
+
+from service.monitoring.bed import Bed
+from streaming.clock import now_s
+
+logger = logging.getLogger(__name__)
+
+# How often a bed's row is written when nothing but its length has changed.
+ROUTINE_SAVE_S = 5
+
+
+class Saving:
+    """The two rounds run on threads of their own, so that a locked database never delays the raw EEG."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self._raw_errors: dict[str, str] = {}
+        self._database_errors: dict[str, str] = {}
+        self._routine_due_s = 0.0
+
+    def raw_round(self, beds: Sequence[Bed]) -> None:
+        errors = {}
+        for bed in beds:
+            try:
+                bed.flush_raw()
+            except OSError as error:
+                errors[bed.recording.id] = error.strerror or str(error)
+        self._raw_errors = _logged("Raw EEG", errors, self._raw_errors)
+
+    def database_round(self, beds: Sequence[Bed], *, everything: bool = False) -> None:
+        routine, errors = everything or now_s() >= self._routine_due_s or bool(self._database_errors), {}
+        self._routine_due_s = now_s() + ROUTINE_SAVE_S if routine else self._routine_due_s
+        for bed in beds:
+            try:
+                if routine or not bed.journal.is_saved:
+                    bed.journal.save(self._engine)
+            except IntegrityError as error:
+                errors[bed.recording.id] = str(error.orig)
+            except SQLAlchemyError as error:
+                # The database itself is in trouble, and waiting for it again for each bed would not help.
+                cause = str(error.orig) if isinstance(error, DBAPIError) else type(error).__name__
+                errors = {other.recording.id: cause for other in beds}
+                break
+        self._database_errors = _logged("Trends", errors, self._database_errors)
+
+    def trouble(self, bed: Bed) -> dict[str, str]:
+        """An alarm's message for each thing that is not being saved."""
+        trouble = {}
+        if cause := self._raw_errors.get(bed.recording.id):
+            fate = (
+                "The oldest is being lost"
+                if bed.raw and bed.raw.dropped_frames
+                else "It is held in memory for now"
+            )
+            trouble["raw"] = f"Raw EEG is not being saved: {cause}. {fate}."
+        if cause := self._database_errors.get(bed.recording.id):
+            fate = (
+                "The oldest are being dropped" if bed.journal.dropped else "They are held in memory for now"
+            )
+            trouble["database"] = f"Trends, events and alarms are not being saved: {cause}. {fate}."
+        return trouble
+
+
+def _logged(what: str, errors: dict[str, str], before: dict[str, str]) -> dict[str, str]:
+    if errors and not before:
+        logger.error("%s cannot be saved: %s", what, next(iter(errors.values())))
+    elif before and not errors:
+        logger.info("%s can be saved again", what)
+    return errors

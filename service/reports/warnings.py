@@ -1,0 +1,49 @@
+"""What a reader should know before trusting a recording's numbers."""
+
+from typing import Any
+
+from algorithms.background.assessment import WINDOW_S
+from algorithms.conditioning.states import FAULT_CAUSES, State
+from algorithms.markers import quality
+from algorithms.sums import History
+from service.moments import spoken_duration
+
+IMPLAUSIBLE_SCALE = (
+    "The signal's scale is implausible for EEG, so it was not analysed where that is so. "
+    "If the declared unit or gain is wrong, set unit or gain (--unit mV, --gain 0.01)."
+)
+NOTABLE_FAULT_SHARE = 0.1
+
+
+def summary_warnings(history: History, summary: dict[str, Any]) -> list[str]:
+    causes, shares, background = quality.faults(history), summary["quality"], summary["background"]
+    misscaled = FAULT_CAUSES[State.IMPLAUSIBLE_SCALE]
+    warnings = [IMPLAUSIBLE_SCALE] if misscaled in causes.values() else []
+    warnings += [
+        f"{lead} was in fault ({cause}) for {shares[lead]['fault']:.0%} of the time."
+        for lead, cause in causes.items()
+        if cause != misscaled and shares[lead]["fault"] >= NOTABLE_FAULT_SHARE
+    ]
+    if all(share["fault"] + share["missing"] > 0.999 for share in shares.values()):
+        return [*warnings, "There is no usable signal. The first and last 5 s of each stretch never count."]
+    if all(tpac["value"] is None for tpac in summary["tpac"].values()):
+        warnings.append(
+            "No electrode has the 10 good seconds that tPAC needs. Low-voltage seconds are not good."
+        )
+    if history.montage.derivations and background["usable_s"] < WINDOW_S - 10:
+        warnings.append(
+            f"The recording is short: the background rests on {spoken_duration(background['usable_s'])} "
+            f"of usable EEG, and its classes are meant for {WINDOW_S // 60} min."
+        )
+    if lift := background["lifted_by"]:
+        effect = (
+            "may be lifting the aEEG's lower margin"
+            if background["grade"]
+            else "may be hiding the background, so it has no class"
+        )
+        warnings.append(f"{'ECG pick-up' if lift == 'ECG' else 'Muscle'} {effect}.")
+    if (summary["rhythmic_score"] or 0) >= history.settings.rhythmic_flag_score:
+        warnings.append(
+            "Rhythmic activity was flagged. It inflates the aEEG and voids tPAC: look at the raw EEG."
+        )
+    return warnings

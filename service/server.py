@@ -1,0 +1,91 @@
+"""Runs the service until it is told to stop."""
+
+import errno
+import ipaddress
+import logging
+import signal
+import socket
+import ssl
+from collections.abc import Callable
+from contextlib import closing
+
+import numpy as np
+import uvicorn
+
+from algorithms import summarize
+from algorithms.electrodes import STUDY_ELECTRODES
+from service.api.app import create_app
+from service.monitoring.ward import Ward
+from service.settings import Settings
+from service.storage.store import open_store, sole_server
+from streaming.errors import InputError
+
+logger = logging.getLogger(__name__)
+
+CLOSE_CONNECTIONS_WITHIN_S = 2
+
+
+def serve(settings: Settings, on_ready: Callable[[Ward, str], None]) -> None:
+    """`on_ready` gets the ward and the service's address. SIGTERM and Ctrl-C save everything and return."""
+    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
+    logging.getLogger("service").setLevel(logging.INFO)
+    settings.scope.configuration()
+    app = create_app(settings)
+    config = uvicorn.Config(
+        app,
+        log_config=None,
+        # Addresses hold patients' ids and searches for their names.
+        access_log=False,
+        server_header=False,
+        proxy_headers=settings.trusted_proxy,
+        ssl_certfile=settings.tls_certificate,
+        ssl_keyfile=settings.tls_key,
+        ws_max_size=1 << 20,
+        ws_per_message_deflate=False,
+        timeout_graceful_shutdown=CLOSE_CONNECTIONS_WITHIN_S,
+    )
+    try:
+        config.load()
+    except (OSError, ssl.SSLError) as error:
+        raise InputError(f"The TLS certificate or key cannot be used: {error}.") from None
+    server = uvicorn.Server(config)
+    with sole_server(settings.data_dir), closing(_listen(settings)) as listener:
+        warm_up()
+        # uvicorn raises a signal again once it has stopped. These keep that from ending the process unsaved.
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: setattr(server, "should_exit", True))
+        with (
+            open_store(settings.data_dir, settings.database_url) as store,
+            Ward(store, settings).running() as ward,
+        ):
+            app.state.ward = ward
+            host = f"[{settings.host}]" if ":" in settings.host else settings.host
+            on_ready(ward, f"{'https' if config.ssl else 'http'}://{host}:{listener.getsockname()[1]}")
+            server.run([listener])
+
+
+def warm_up() -> None:
+    """Compile the kernels, or load them from the cache, before any bed has to wait for them."""
+    noise_uv = np.random.default_rng(0).normal(0, 20, (len(STUDY_ELECTRODES), 30 * 256))
+    summarize(noise_uv, rate_hz=256, electrodes=STUDY_ELECTRODES)
+
+
+def _listen(settings: Settings) -> socket.socket:
+    try:
+        family, _, _, _, address = socket.getaddrinfo(settings.host, settings.port, type=socket.SOCK_STREAM)[
+            0
+        ]
+        if not (
+            ipaddress.ip_address(address[0]).is_loopback or settings.tls_certificate or settings.trusted_proxy
+        ):
+            raise InputError(
+                f"Serving on {settings.host} would send tokens and patients' data over the network in the clear. "
+                "Set tls_certificate and tls_key, or trusted_proxy = true behind a proxy that does TLS."
+            )
+        return socket.create_server((settings.host, settings.port), family=family, backlog=512)
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise InputError(
+                f"Port {settings.port} is already in use. Stop what is using it, or choose another with --port."
+            ) from None
+        raise InputError(f"Cannot listen on {settings.host}:{settings.port}: {error.strerror}.") from None

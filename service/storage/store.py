@@ -1,0 +1,62 @@
+"""A data folder and its database."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import filelock
+from sqlalchemy import Engine, delete
+
+from service.storage.database import open_database
+from service.storage.tables import recordings
+from streaming.errors import InputError
+
+RAW_FOLDER, UPLOADS_FOLDER, LOCK_FILE = "raw", "uploads", "server.lock"
+
+
+@dataclass(frozen=True)
+class Store:
+    data_dir: Path
+    engine: Engine
+
+    def raw_folder(self, recording_id: str) -> Path:
+        return self.data_dir / RAW_FOLDER / recording_id
+
+    def upload_path(self, recording_id: str) -> Path:
+        """Where an uploaded file stays until all of it has been stored."""
+        return self.data_dir / UPLOADS_FOLDER / recording_id
+
+    def delete_recording(self, recording_id: str) -> None:
+        # The files go first: a row without them is found and deleted again, but files without a row are not.
+        if self.raw_folder(recording_id).exists():
+            shutil.rmtree(self.raw_folder(recording_id))
+        self.upload_path(recording_id).unlink(missing_ok=True)
+        with self.engine.begin() as connection:
+            connection.execute(delete(recordings).where(recordings.c.id == recording_id))
+
+
+@contextmanager
+def open_store(data_dir: Path, database_url: str | None = None) -> Iterator[Store]:
+    engine = open_database(data_dir, database_url)
+    try:
+        yield Store(data_dir, engine)
+    finally:
+        engine.dispose()
+
+
+@contextmanager
+def sole_server(data_dir: Path) -> Iterator[None]:
+    """Hold the folder's lock. The system lets go of it when the process ends, however it ends."""
+    try:
+        data_dir.mkdir(parents=True, exist_ok=True, mode=0o700)
+        held = filelock.FileLock(data_dir / LOCK_FILE).acquire(blocking=False)
+    except filelock.Timeout:
+        raise InputError(
+            f"Another neotrend is already using {data_dir}. Stop it, or choose another --data-dir."
+        ) from None
+    except OSError as error:
+        raise InputError(f"The data folder {data_dir} cannot be used: {error.strerror}.") from None
+    with held:
+        yield

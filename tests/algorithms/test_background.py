@@ -1,0 +1,159 @@
+"""Simulated backgrounds show that the software is consistent. They say nothing of clinical accuracy."""
+
+import numpy as np
+import pytest
+
+from algorithms.background.summary import summarize_background
+from algorithms.triage.evidence import gather_evidence
+from algorithms.triage.levels import Level
+from tests.support.data import DISCONTINUOUS, HEALTHY_INFANTS, needs_public_data
+from tests.support.signals import (
+    ROW,
+    at,
+    history_of,
+    history_of_file,
+    history_of_scenario,
+    seconds,
+    simulated_uv,
+    sine_uv,
+    trend_of,
+    with_gap,
+)
+
+CLASSES = {
+    "healthy": ("continuous", 1, (61, 100)),
+    "mild": ("continuous", 1, (61, 91)),
+    "moderate": ("discontinuous", 2, (33, 70)),
+    "burst-suppression": ("burst_suppression", 3, (27, 61)),
+    "low-voltage": ("low_voltage", 3, (0, 45)),
+    "inactive": ("flat", 4, (0, 33)),
+}
+
+
+def last_evidence(history):
+    return next(gather_evidence(history, range(history.block_count - 1, history.block_count)))
+
+
+@pytest.mark.parametrize("scenario", CLASSES)
+def test_every_simulated_background_gets_its_class_over_many_seeds(scenario):
+    pattern, grade, (lowest, highest) = CLASSES[scenario]
+    for seed in range(20):
+        history = history_of_scenario(scenario, 620, seed)
+        summary, now = summarize_background(history), last_evidence(history)
+        assert (summary["pattern"], summary["grade"]) == (now.pattern, now.grade) == (pattern, grade), seed
+        assert lowest <= summary["index"] <= highest
+
+
+@needs_public_data
+def test_the_real_discontinuous_recording_is_grade_3_with_long_intervals():
+    summary = summarize_background(history_of_file(DISCONTINUOUS))
+    assert summary["pattern"] in ("discontinuous", "burst_suppression")
+    assert summary["grade"] == 3
+    assert 25 < summary["max_ibi_s"] < 40
+
+
+@needs_public_data
+@pytest.mark.parametrize("path", HEALTHY_INFANTS, ids=lambda path: path.stem)
+def test_the_real_healthy_infants_are_continuous_and_grade_1(path):
+    summary = summarize_background(history_of_file(path))
+    assert (summary["pattern"], summary["grade"], summary["lifted_by"]) == ("continuous", 1, None)
+
+
+def two_sides(left_quiet, right_quiet, quiet_uv=2):
+    sides = np.array([sine_uv(6, 40, 200), sine_uv(7, 40, 200)])
+    for side, quiet in zip(sides, (left_quiet, right_quiet), strict=True):
+        side[seconds(*quiet)] *= quiet_uv / 40
+    return history_of(sides, ["C3-P3", "C4-P4"])
+
+
+def test_an_interval_must_be_quiet_on_all_derivations_and_is_also_given_per_side():
+    history = two_sides((50, 80), (68, 100))
+    longest_s = [
+        at(trend_of(history, "longest_interval", channel), 195)["value"]
+        for channel in ("head", "C3-P3", "C4-P4")
+    ]
+    assert longest_s == pytest.approx([12, 30, 32], abs=0.5)
+
+
+def test_a_pause_under_two_seconds_is_no_interval():
+    assert at(trend_of(two_sides((50, 51.5), (50, 51.5)), "longest_interval"), 195)["value"] == 0
+
+
+def test_an_interval_still_running_counts():
+    assert at(trend_of(two_sides((100, 200), (100, 200)), "longest_interval"), 145)["value"] == pytest.approx(
+        45, abs=0.5
+    )
+
+
+@pytest.mark.parametrize(("quiet_uv", "below_5", "below_10"), [(2, 0.2, 0.2), (4, 0, 0.2), (6, 0, 0)])
+def test_the_suppression_ratio_is_the_share_below_5_microvolts_peak_to_peak(quiet_uv, below_5, below_10):
+    point = at(trend_of(two_sides((50, 88), (50, 88), quiet_uv), "suppression_ratio"), 195)
+    assert (point["value"], point["below_10_uv"]) == pytest.approx((below_5, below_10), abs=0.01)
+
+
+def test_a_gap_is_not_an_interval():
+    history = history_of(with_gap(simulated_uv("mild", 400), 100, 200))
+    assert summarize_background(history)["max_ibi_s"] == 0
+
+
+def test_a_recording_is_classed_from_twenty_seconds_up():
+    assert summarize_background(history_of(simulated_uv("mild", 20)))["grade"] == 1
+    assert summarize_background(history_of(simulated_uv("mild", 19)))["grade"] is None
+
+
+def test_the_bedside_class_does_not_flicker_on_a_borderline_trace():
+    eeg_uv = simulated_uv("mild", 3600)
+    lower_uv = np.nanmedian(trend_of(history_of(eeg_uv), "background_grade")["lower_uv"])
+    columns = trend_of(history_of(eeg_uv * 5 / lower_uv), "background_grade")
+    below = (columns["lower_uv"] <= 5)[np.isfinite(columns["value"])]
+    grades = columns["value"][np.isfinite(columns["value"])]
+    worsened, improved = np.flatnonzero(np.diff(grades) > 0), np.flatnonzero(np.diff(grades) < 0)
+    assert np.count_nonzero(np.diff(below)) > worsened.size + improved.size > 0
+    assert all(later - earlier >= 30 for earlier in worsened for later in improved if later > earlier)
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+@pytest.mark.parametrize(("scenario", "cycles"), [("healthy", True), ("mild", False), ("moderate", False)])
+def test_cycling_needs_three_hours_and_is_found_only_where_it_is(scenario, cycles, seed):
+    history = history_of_scenario(scenario, 3 * 3600, seed)
+    columns = trend_of(history, "sleep_cycling")
+    assert np.isnan(at(columns, 10_195)["value"])
+    assert columns["present"][-1] == summarize_background(history)["cycling"] == cycles
+    if cycles:
+        assert 2700 <= columns["period_s"][-1] <= 4500
+        assert last_evidence(history).index > 90
+
+
+def test_ecg_on_a_flat_trace_is_never_continuous_or_of_no_concern():
+    history = history_of(simulated_uv("ecg-on-flat", 620))
+    summary, now = summarize_background(history), last_evidence(history)
+    assert (summary["lifted_by"], summary["pattern"]) == (now.lifted_by, now.pattern) == ("ECG", None)
+    assert now.level == Level.REVIEW
+
+
+def test_muscle_on_a_flat_trace_is_never_continuous_or_of_no_concern():
+    eeg_uv = simulated_uv("inactive", 620)
+    now = last_evidence(history_of(eeg_uv + np.random.default_rng(0).normal(0, 7, eeg_uv.shape)))
+    assert now.lower_uv > 5
+    assert (now.lifted_by, now.pattern, now.level) == ("muscle", None, Level.REVIEW)
+
+
+def test_one_suppressed_side_asks_for_review_although_the_other_is_normal():
+    eeg_uv = simulated_uv("mild", 620)
+    left = [ROW["C3"], ROW["P3"], ROW["O1"]]
+    eeg_uv[left] = simulated_uv("inactive", 620)[left]
+    now = last_evidence(history_of(eeg_uv))
+    assert (now.quiet_side, now.level) == ("left", Level.REVIEW)
+
+
+def test_no_concern_needs_five_usable_minutes_and_ends_a_minute_after_they_do():
+    eeg_uv = simulated_uv("healthy", 900)
+    eeg_uv[:, seconds(700, 900)] = 0
+    history = history_of(eeg_uv)
+    levels = {now.time_s: now.level for now in gather_evidence(history, range(history.block_count))}
+    assert [levels[time_s] for time_s in (295, 305, 695, 765)] == [
+        Level.NOT_ENOUGH_SIGNAL,
+        Level.NO_CONCERN_FOUND,
+        Level.NO_CONCERN_FOUND,
+        Level.NOT_ENOUGH_SIGNAL,
+    ]

@@ -1,0 +1,71 @@
+import os
+import tempfile
+import uuid
+from contextlib import closing
+from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+
+pytest.register_assert_rewrite("tests.support")
+
+from hypothesis import settings
+
+from simulators.infant import SimulatedInfant, edf_pieces
+from simulators.scenarios import SCENARIOS
+from streaming.lsl.library import Scope, check_configuration
+from tests.support.in_process import service_in_process
+from tests.support.processes import Processes, Server
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """Keep LSL on loopback in this process and its children, other projects' senders included."""
+    folder = tempfile.TemporaryDirectory(prefix="neotrend-lsl-")
+    config.add_cleanup(folder.cleanup)
+    path = Path(folder.name, "lsl_api.cfg")
+    path.write_text(Scope("machine").configuration())
+    check_configuration(path)
+    os.environ["LSLAPICFG"] = str(path)
+    for name in [name for name in os.environ if name.startswith("NEOTREND_") and "_TEST_" not in name]:
+        del os.environ[name]
+
+
+@pytest.fixture
+def stream_name():
+    return f"test-{uuid.uuid4().hex[:8]}"
+
+
+@pytest.fixture
+def processes(tmp_path):
+    with closing(Processes(tmp_path)) as started:
+        yield started
+
+
+@pytest.fixture
+def server(processes, tmp_path):
+    running = Server(processes, tmp_path / "data")
+    with closing(running.client):
+        yield running
+
+
+@pytest.fixture
+def api(tmp_path):
+    """The service inside the test's own process, which starts far faster than `server`."""
+    with service_in_process(tmp_path / "data") as running:
+        yield running
+
+
+@pytest.fixture
+def simulated_file(tmp_path):
+    def write(scenario, duration_s, **options):
+        path = tmp_path / f"{scenario}-{duration_s}.edf"
+        path.write_bytes(
+            b"".join(edf_pieces(SimulatedInfant(SCENARIOS[scenario], duration_s=duration_s, **options)))
+        )
+        return path
+
+    return write

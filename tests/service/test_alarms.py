@@ -1,0 +1,150 @@
+import pytest
+
+from service.alarms import rules
+from service.alarms.board import AlarmAction, AlarmBoard
+from service.alarms.watch import EvidenceWatch
+from service.clinical.record import ClinicalRecord
+from service.moments import moment
+from simulators.infant import SimulatedInfant
+from simulators.scenarios import SCENARIOS
+from streaming.clock import now_s
+from streaming.source import Chunk, Opened, Silence
+from tests.support.in_process import service_in_process
+from tests.support.signals import RATE_HZ, history_of, history_of_scenario, simulated_uv
+from tests.support.waiting import eventually
+
+ONSET_S = 1200
+RULE = rules.Rule("test", "physiological", "high", onset_s=30, release_s=60)
+HOLDS = {"": "message"}
+
+
+def alarms_of(history):
+    raised = {}
+    EvidenceWatch(AlarmBoard("id", lambda alarm: raised.update({alarm.id: alarm}))).catch_up(history, float)
+    return list(raised.values())
+
+
+def board_after(*steps):
+    board = AlarmBoard("id", lambda _: None)
+    for time_s, condition in steps:
+        board.judge(RULE, condition, time_s)
+    return board
+
+
+def test_an_alarm_waits_for_its_onset_delay_without_a_break():
+    assert not board_after((0, HOLDS), (20, {}), (25, HOLDS), (50, HOLDS)).showing
+    assert board_after((0, HOLDS), (30, HOLDS)).showing
+
+
+def test_an_alarm_ends_only_after_its_release_time_and_never_for_lack_of_signal():
+    raised = [(0, HOLDS), (30, HOLDS)]
+    assert board_after(*raised, (40, {}), (90, HOLDS), (100, {}), (150, {})).showing[0].ended_at is None
+    assert board_after(*raised, (40, None), (9000, None)).showing[0].ended_at is None
+    assert board_after(*raised, (40, {}), (100, {})).showing[0].ended_at == moment(100)
+
+
+def test_a_physiological_alarm_that_has_passed_shows_until_it_is_acknowledged():
+    board = board_after((0, HOLDS), (30, HOLDS), (40, {}), (100, {}))
+    board.act(board.showing[0].id, AlarmAction(action="acknowledged", by="nurse", at=moment(110)))
+    assert not board.showing
+
+
+def test_a_new_subject_alarms_afresh_beside_an_acknowledged_one():
+    board = board_after((0, {"P3": "a"}), (30, {"P3": "a"}))
+    board.act(board.showing[0].id, AlarmAction(action="acknowledged", by="nurse", at=moment(35)))
+    for time_s in (40, 70):
+        board.judge(RULE, {"P3": "a", "C4": "b"}, time_s)
+    assert [(alarm.subject, alarm.acknowledged) for alarm in board.showing] == [("C4", False), ("P3", True)]
+
+
+def test_twelve_healthy_hours_with_handling_raise_no_alarm():
+    assert alarms_of(history_of_scenario("movement", 12 * 3600, seed=7)) == []
+
+
+@pytest.mark.parametrize(
+    ("scenario", "kind", "subject", "within_s"),
+    [
+        ("worsening", "background_worsened", "2", 900),
+        ("seizures", "rhythmic_activity", "", 40),
+        ("detached-lead", "electrode_fault", "P3", 80),
+        ("mains", "electrode_fault", "C4", 80),
+    ],
+)
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_each_scenario_raises_its_own_alarm_in_time_and_no_other(scenario, kind, subject, within_s, seed):
+    (alarm,) = alarms_of(history_of_scenario(scenario, ONSET_S + 900, seed, ONSET_S))
+    assert (alarm.kind, alarm.subject) == (kind, subject)
+    assert 0 < alarm.raised_at.timestamp() - ONSET_S <= within_s
+
+
+@pytest.mark.parametrize(
+    ("later", "expected"),
+    [
+        ("burst-suppression", {"long_intervals": 100, "background_worsened": 160}),
+        ("inactive", {"long_intervals": 140, "background_worsened": 200}),
+        ("low-voltage", {"background_worsened": 480}),
+    ],
+)
+def test_a_sudden_collapse_alarms_in_time(later, expected):
+    chunks = [Chunk(0, simulated_uv("mild", ONSET_S)), Chunk(ONSET_S * RATE_HZ, simulated_uv(later, 600))]
+    first_s = {
+        alarm.kind: alarm.raised_at.timestamp() - ONSET_S for alarm in reversed(alarms_of(history_of(chunks)))
+    }
+    assert first_s.keys() >= expected.keys()
+    assert first_s.keys() <= {"long_intervals", "background_worsened"}
+    assert all(0 < first_s[kind] <= within_s for kind, within_s in expected.items()), first_s
+
+
+@pytest.mark.parametrize(
+    ("age_h", "grade", "alarms"), [(5.1, 2, True), (4.9, 2, False), (6.1, 2, False), (5.5, 1, False)]
+)
+def test_the_window_alarm_needs_the_last_hour_and_an_abnormal_background(age_h, grade, alarms):
+    assert bool(rules.window_condition(grade, ClinicalRecord.of(moment(0), None), age_h * 3600)) == alarms
+
+
+def fill(items, scenario, duration_s):
+    opened, *chunks = SimulatedInfant(SCENARIOS[scenario], duration_s=duration_s)
+    for item in (Opened(opened.description, moment(now_s() - duration_s)), *chunks):
+        items.put(item)
+
+
+def test_alarms_with_their_acknowledgements_and_silences_survive_a_restart(tmp_path):
+    with service_in_process(tmp_path) as api:
+        patient = api.admit(born_at=moment(now_s() - 5.5 * 3600).isoformat())
+        recording, items = api.feed_by_hand(patient)
+        fill(items, "burst-suppression", 600)
+        intervals, window = api.alarm("long_intervals"), api.alarm("window_closing")
+        assert (intervals["category"], intervals["priority"]) == ("physiological", "high")
+        api.post(f"/alarms/{intervals['id']}/acknowledge")
+        api.post(f"/alarms/{window['id']}/silence", duration_s=600)
+    with service_in_process(tmp_path) as api:
+        bed = api.bed_until(recording, lambda bed: bed["background"])
+        assert bed["triage"]["state"] == "not_enough_signal"
+        assert "Before that: Burst suppression, grade 3" in bed["triage"]["reasons"]
+        after = {
+            alarm["id"]: alarm
+            for alarm in api.items(f"/patients/{patient}/alarms")
+            if alarm["category"] == "physiological"
+        }
+        assert after.keys() == {intervals["id"], window["id"]}
+        assert after[intervals["id"]]["acknowledged"]
+        (silence,) = after[window["id"]]["actions"]
+        assert (silence["action"], silence["by"], silence["until"]) == (
+            "silenced",
+            "tester",
+            after[window["id"]]["silenced_until"],
+        )
+
+
+def test_a_source_that_goes_quiet_is_stale_alarms_and_never_reads_as_no_concern(api):
+    patient = api.admit()
+    recording, items = api.feed_by_hand(patient)
+    fill(items, "healthy", 600)
+    items.put(Silence("The sender has stopped."))
+    assert api.alarm("signal_lost")["category"] == "technical"
+    bed = api.bed(recording)
+    assert (bed["state"], bed["stale"], bed["triage"]["state"]) == ("lost", True, "not_enough_signal")
+    assert bed["background"]["grade"] == 1
+    api.post(f"/recordings/{recording}/stop")
+    eventually(lambda: not api.items("/alarms") and not api.items("/beds"))
+    assert api.items(f"/patients/{patient}/alarms")[0]["ended_at"]

@@ -1,0 +1,18 @@
+"""Public recordings that are not part of the repository. docs/validation.md says where they come from."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(os.environ.get("NEOTREND_TEST_DATA", Path(__file__).parents[3] / "shared"))
+
+needs_public_data = pytest.mark.skipif(
+    not (ROOT / "recordings").is_dir(), reason="the public recordings are absent: set NEOTREND_TEST_DATA"
+)
+
+DISCONTINUOUS = ROOT / "recordings/discontinuous/eeg_burst_eg.edf"
+HEALTHY_INFANTS = [ROOT / f"recordings/infant/NORB000{number}.edf" for number in ("01", "02", "68")]
+MISSCALED = ROOT / "recordings/infant/NORB00069.edf"
+HELSINKI = ROOT / "recordings/helsinki"
+EDF_CASES = ROOT / "edf-cases"

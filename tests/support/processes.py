@@ -1,0 +1,103 @@
+"""The real `neotrend` command, in processes of its own."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import httpx2
+from websockets.sync.client import connect
+
+from service.storage.store import open_store
+from service.storage.tokens import Role, create_token
+from tests.support.api import Api
+from tests.support.waiting import PATIENCE_S, eventually
+
+NEOTREND = str(Path(sys.executable).with_name("neotrend"))
+
+
+def run(*arguments, **options):
+    return subprocess.run(
+        [NEOTREND, *map(str, arguments)], capture_output=True, text=True, timeout=300, check=False, **options
+    )
+
+
+def refused(*arguments, **options):
+    """What the command says as it refuses."""
+    result = run(*arguments, **options)
+    assert result.returncode != 0
+    assert "Traceback" not in result.stderr
+    return result.stderr
+
+
+class Processes:
+    """Starts processes, and ends those that it started."""
+
+    def __init__(self, log_folder):
+        self._log_folder, self._started = log_folder, []
+
+    def start(self, *command, **options):
+        log = self._log_folder / f"process-{len(self._started)}.log"
+        with log.open("w") as file:
+            process = subprocess.Popen([*map(str, command)], stdout=file, stderr=subprocess.STDOUT, **options)
+        process.output = log.read_text
+        self._started.append(process)
+        return process
+
+    def neotrend(self, *arguments, **options):
+        return self.start(NEOTREND, *arguments, **options)
+
+    def close(self):
+        for process in self._started:
+            process.kill()
+            process.wait()
+        outputs = [process.output() for process in self._started]
+        print(*outputs, sep="\n---\n")
+        assert not any("Traceback" in output for output in outputs)
+
+
+def printed(process, pattern):
+    def probe():
+        assert process.poll() is None, process.output()
+        return re.search(pattern, process.output())
+
+    return eventually(probe, pattern)
+
+
+class Server(Api):
+    def __init__(self, processes, data_dir, **environment):
+        self.data_dir, self.port, self.process = data_dir, 0, None
+        self._processes, self._environment = processes, os.environ | environment
+        with open_store(data_dir) as store, store.engine.begin() as connection:
+            self.token = create_token(connection, "tester", Role.ADMIN)
+        super().__init__(
+            httpx2.Client(
+                headers={"Authorization": f"Bearer {self.token}"}, timeout=PATIENCE_S, trust_env=False
+            )
+        )
+        self.start()
+
+    def start(self):
+        """On the same port as before, if there was one."""
+        self.process = self._processes.neotrend(
+            "serve", "--port", self.port, "--data-dir", self.data_dir, env=self._environment
+        )
+        self.port = int(printed(self.process, r"http://127.0.0.1:(\d+)")[1])
+        self.address = self.client.base_url = f"http://127.0.0.1:{self.port}"
+        self.client.get("/healthz")
+
+    def stop(self, how=signal.SIGTERM):
+        self.process.send_signal(how)
+        return self.process.wait(PATIENCE_S)
+
+    def socket(self, token=None, **options):
+        headers = {"Authorization": f"Bearer {token or self.token}"}
+        return connect(
+            f"ws://127.0.0.1:{self.port}/api/v1/live",
+            additional_headers=headers,
+            max_size=None,
+            proxy=None,
+            **options,
+        )

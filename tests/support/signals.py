@@ -1,0 +1,98 @@
+"""Signals to test with, and short ways to run them through the product."""
+
+from datetime import datetime
+from functools import cache
+
+import edfio
+import numpy as np
+
+from algorithms.montage import Montage
+from algorithms.settings import MethodSettings
+from algorithms.sums import History, SumsInMemory
+from algorithms.trends.catalog import TRENDS
+from algorithms.trends.evaluate import evaluate
+from simulators.head import ELECTRODES
+from simulators.infant import SimulatedInfant
+from simulators.scenarios import SCENARIOS
+from streaming.edf.reader import EdfSource
+from streaming.pipeline import Pipeline
+from streaming.source import Chunk
+
+RATE_HZ = 256
+ROW = {name: row for row, name in enumerate(ELECTRODES)}
+FILE_START = datetime.fromisoformat("2024-03-01T10:00:00")
+
+
+@cache
+def _simulated(scenario, duration_s, seed, onset_s):
+    return np.hstack(
+        [c.samples for c in SimulatedInfant(SCENARIOS[scenario], seed, duration_s, onset_s).chunks()]
+    )
+
+
+def simulated_uv(scenario, duration_s, seed=0, onset_s=0):
+    return _simulated(scenario, duration_s, seed, onset_s).copy()
+
+
+def seconds(start_s, stop_s):
+    return slice(round(start_s * RATE_HZ), round(stop_s * RATE_HZ))
+
+
+def sine_uv(frequency_hz, amplitude_uv, duration_s):
+    return amplitude_uv * np.sin(2 * np.pi * frequency_hz * np.arange(duration_s * RATE_HZ) / RATE_HZ)
+
+
+def history_of(signal, leads=ELECTRODES, rate_hz=RATE_HZ, **settings):
+    """`signal` is an array in µV, or chunks."""
+    chunks = [Chunk(0, signal.astype(np.float32))] if isinstance(signal, np.ndarray) else signal
+    montage, method = Montage.of(leads, rate_hz), MethodSettings(**settings)
+    blocks = list(Pipeline(montage, method).run(chunks))
+    return History(montage, method, SumsInMemory(blocks), blocks[-1].index + 1 if blocks else 0)
+
+
+def history_of_scenario(scenario, duration_s, seed=0, onset_s=0):
+    return history_of(SimulatedInfant(SCENARIOS[scenario], seed, duration_s, onset_s).chunks())
+
+
+@cache
+def history_of_file(path):
+    source = EdfSource(path)
+    chunks = (item for item in source if isinstance(item, Chunk))
+    return history_of(chunks, source.description.montage.leads, source.description.rate_hz)
+
+
+def with_gap(signal_uv, start_s, stop_s):
+    gap = seconds(start_s, stop_s)
+    return [Chunk(0, signal_uv[:, : gap.start]), Chunk(gap.stop, signal_uv[:, gap.stop :])]
+
+
+def trend_of(history, metric, channel=None, window_s=None, stride=1):
+    trend = TRENDS[metric]
+    channel = channel or trend.default_channel(history.montage)
+    return evaluate(
+        trend, history, channel, trend.window_s(window_s, 10 * stride), range(history.block_count), stride
+    )
+
+
+def at(columns, time_s):
+    """The point of a trend that ends at this time."""
+    (place,) = np.flatnonzero(columns["time_s"] == time_s)
+    return {name: column[place] for name, column in columns.items()}
+
+
+def write_edf(
+    path, signals, labels=ELECTRODES, rate_hz=RATE_HZ, unit="uV", annotations=(), extra=(), patient=None
+):
+    """Written by edfio, so that our reader is tested against another writer."""
+    made = [
+        edfio.EdfSignal(np.asarray(row, dtype=float), rate_hz, label=label, physical_dimension=unit)
+        for row, label in zip(signals, labels, strict=True)
+    ]
+    edfio.Edf(
+        [*made, *extra],
+        patient=edfio.Patient(name=patient) if patient else None,
+        recording=edfio.Recording(startdate=FILE_START.date()),
+        starttime=FILE_START.time(),
+        annotations=[edfio.EdfAnnotation(*annotation) for annotation in annotations],
+    ).write(path)
+    return path
