@@ -1,10 +1,14 @@
 """Reads a live bed as a nurse would: its evidence, its alarms and its triage state."""
 
 import logging
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from itertools import chain, islice
 
+from algorithms.montage import Montage
 from algorithms.timing import block_end_s
 from algorithms.trends.catalog import TRENDS
+from algorithms.triage.evidence import Evidence
 from service.alarms import rules
 from service.alarms.board import Alarm, AlarmBoard
 from service.alarms.watch import EvidenceWatch
@@ -25,6 +29,7 @@ SIGNAL_STALE_AFTER_S = 2.5
 TRENDS_STALE_AFTER_S = 30
 # A stream that has never appeared alarms too, but only once there has been time to switch it on.
 FIRST_SIGNAL_WITHIN_S = 120
+LATELY_BLOCKS = 30
 
 
 class Bedside:
@@ -80,6 +85,9 @@ class Bedside:
             stale=silence is not None,
             triage=triage(recent, record, silence),
             background=BackgroundNow.model_validate(recent[-1], from_attributes=True) if recent else None,
+            aeeg_channel=_sound_derivation(recording.description.montage, recent)
+            if recording.description
+            else None,
             tpac=self._coupling,
             alarms=self.board.showing,
             revision=self.revision + self.bed.event_count,
@@ -104,7 +112,7 @@ class Bedside:
             return
         try:
             self._watch.catch_up(view.history, view.timeline.unix_s)
-            self._coupling = latest_coupling(view)
+            self._coupling = _latest_coupling(view)
         except Exception:  # whatever it is, this bed must say so and the others must go on
             if not self._unreadable:
                 logger.exception("Recording %s cannot be assessed", view.id)
@@ -113,7 +121,15 @@ class Bedside:
             self._watched_blocks, self._unreadable = view.history.block_count, False
 
 
-def latest_coupling(view: RecordingView) -> CouplingNow:
+def _sound_derivation(montage: Montage, recent: Sequence[Evidence]) -> str | None:
+    """A passing fault changes nothing: an electrode must have been in fault for most of five minutes."""
+    faults = Counter(lead for evidence in islice(reversed(recent), LATELY_BLOCKS) for lead in evidence.faults)
+    faulty = {lead for lead, blocks in faults.items() if 2 * blocks > LATELY_BLOCKS}
+    sound = (derivation.name for derivation in montage.derivations if not faulty & derivation.signs.keys())
+    return next(chain(sound, montage.derivation_names), None)
+
+
+def _latest_coupling(view: RecordingView) -> CouplingNow:
     last = moment(view.timeline.unix_s(block_end_s(view.history.block_count - 1)))
     series = trend_series(TRENDS["tpac"], [view], TrendQuery(start=last)).document()
     return CouplingNow.model_validate(

@@ -39,7 +39,7 @@ class Saving:
         for bed in beds:
             try:
                 if routine or not bed.journal.is_saved:
-                    bed.journal.save(self._engine)
+                    bed.journal.save(self._engine, bed.flush_raw)
             except IntegrityError as error:
                 errors[bed.recording.id] = str(error.orig)
             except SQLAlchemyError as error:

@@ -59,6 +59,9 @@ class BedStatus(BaseModel):
     stale: bool = Field(description="Whether background and tpac describe the past instead of the present")
     triage: Triage
     background: BackgroundNow | None
+    aeeg_channel: str | None = Field(
+        description="The first derivation whose electrodes have been sound lately"
+    )
     tpac: CouplingNow | None
     alarms: list[Alarm]
     revision: int = Field(description="Changes when the patient's events, alarms or record do")

@@ -3,7 +3,8 @@
 import hashlib
 import threading
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 
 from sqlalchemy import Engine, Table, update
 
@@ -82,11 +83,16 @@ class Journal:
         with self._changed:
             self._changed.wait_for(lambda: self.is_saved, timeout_s)
 
-    def save(self, engine: Engine) -> None:
+    def save(self, engine: Engine, flush_raw: Callable[[], None] = lambda: None) -> None:
         """Write it all in one transaction. If that fails, nothing is forgotten."""
         with self._saving:
             with self._changed:
                 recording, blocks, rows = self.recording, list(self._blocks), dict(self._rows)
+            if blocks:
+                # Raw EEG first, so that no crash leaves a trend without the signal behind it. If the disk
+                # refuses, that is reported elsewhere, and keeping the trends is better than keeping neither.
+                with suppress(OSError):
+                    flush_raw()
             changed = self._changed_columns(recording)
             with engine.begin() as connection:
                 if changed:

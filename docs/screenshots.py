@@ -1,0 +1,81 @@
+"""Takes the README's screenshots from a running demo.
+
+    make screenshots                    the README's two
+    make screenshots ARGS="--all DIR"   also every view at three sizes, to look through
+"""
+
+import argparse
+import re
+import tempfile
+from contextlib import closing
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+from tests.support.chromium import chromium
+from tests.support.processes import Processes, printed
+
+IMAGES = Path(__file__).parent / "images"
+SIZES = {"tablet": (820, 1180), "laptop": (1440, 900), "wall": (1920, 1080)}
+DIALOGS = ("Marker", "Sarnat exam", "Summary", "Export", "Edit details", "Upload a recording", "Import a trend")
+
+
+def settle(page):
+    page.wait_for_timeout(500)
+    expect(page.get_by_text("Loading…")).to_have_count(0, timeout=30_000)
+
+
+def open_bed(page, name, query=""):
+    page.get_by_role("link", name="Ward").click()
+    page.locator(".tile", has_text=name).click()
+    page.goto(page.url + query)
+    settle(page)
+
+
+def every_view(page, folder, size):
+    def shoot(name, **options):
+        settle(page)
+        page.screenshot(path=folder / f"{size}-{name}.png", **options)
+
+    page.get_by_role("link", name="Ward").click()
+    shoot("ward")
+    page.get_by_role("link", name="Patients").click()
+    shoot("patients")
+    open_bed(page, "Burst suppression")
+    shoot("bed")
+    open_bed(page, "Seizures", "?open=background+spectrum+record+events+recordings&map=delta_power")
+    shoot("unfolded", full_page=True)
+    for name in DIALOGS:
+        page.get_by_role("button", name=name, exact=True).click()
+        shoot(name.lower().replace(" ", "-"))
+        page.keyboard.press("Escape")
+    page.get_by_label("Use the light theme").click()
+    open_bed(page, "Detached lead")
+    shoot("light-bed")
+    page.get_by_role("link", name="Ward").click()
+    shoot("light-ward")
+    page.get_by_label("Use the dark theme").click()
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--all", type=Path)
+    folder = parser.parse_args().all
+    with tempfile.TemporaryDirectory() as logs, closing(Processes(Path(logs))) as processes, chromium() as browser:
+        demo = processes.neotrend("demo", "--port", 0, "--data-dir", Path(logs, "data"))
+        page = browser.new_page(viewport={"width": 1440, "height": 900}, locale="en-GB")
+        page.goto(printed(demo, r"http://\S+")[0])
+        expect(page.locator(".tile", has_text=re.compile("Cot 6.*Check electrode"))).to_be_visible(timeout=180_000)
+        # Until every bed has caught up with the present.
+        page.wait_for_timeout(20_000)
+        page.screenshot(path=IMAGES / "ward.png")
+        page.set_viewport_size({"width": 1440, "height": 1130})
+        open_bed(page, "Worsening")
+        page.screenshot(path=IMAGES / "bed.png")
+        for size, (width, height) in SIZES.items() if folder else ():
+            page.set_viewport_size({"width": width, "height": height})
+            every_view(page, folder, size)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,60 @@
+/** How a bed's status is put into words, alike on its tile and on its page. */
+import { nowS, silentForS } from "../api/live";
+import type { BedStatus, Triage } from "../api/types";
+import type { TimeRange } from "../api/useTrend";
+import { COOLING_WINDOW_S, duration, sentence, unixS } from "../format";
+
+/** Without coupling, tPAC exceeds this multiple of its chance level in 5 % of windows. */
+export const CHANCE_95 = Math.sqrt(-Math.log(0.05));
+
+export const isStale = (bed: BedStatus): boolean => bed.stale || silentForS.value !== null;
+
+/** A page that has lost the service knows nothing about now, whatever it was last told. */
+export function currentTriage(bed: BedStatus): Triage {
+  if (silentForS.value === null) return bed.triage;
+  const wasConcerning = bed.triage.state === "review" || bed.triage.state === "urgent_review";
+  const before = wasConcerning ? [`Before that: ${bed.triage.reasons[0]}`] : [];
+  return {
+    state: "not_enough_signal",
+    reasons: ["No connection to the service", ...before],
+    direction: "unknown",
+  };
+}
+
+export function dataAge(bed: BedStatus): string | null {
+  if (!isStale(bed) || bed.signal_age_s === null) return null;
+  return `Data ${duration(bed.signal_age_s + (silentForS.value ?? 0))} old`;
+}
+
+/** The infant's present. A replay at speed runs ahead of the clock. */
+export const bedNowS = (bed: BedStatus): number =>
+  Math.max(nowS.value, bed.signal_at ? unixS(bed.signal_at) : 0);
+
+/** The last `spanS` seconds. The edge moves in steps of a block, so that charts are not repainted every second. */
+export function rangeUpTo(edgeS: number, spanS: number): TimeRange {
+  const endS = Math.ceil(edgeS / 10) * 10;
+  return { startS: endS - spanS, endS, following: true };
+}
+
+export function age(bed: BedStatus): string {
+  return bed.born_at
+    ? `${duration(Math.max(0, bedNowS(bed) - unixS(bed.born_at)))} old`
+    : "Birth time unknown";
+}
+
+export function windowState(bed: BedStatus): { text: string; open: boolean } | null {
+  if (bed.cooling) return { text: sentence(bed.cooling), open: false };
+  if (!bed.born_at) return null;
+  const leftS = unixS(bed.born_at) + COOLING_WINDOW_S - bedNowS(bed);
+  return leftS > 0
+    ? { text: `${duration(leftS)} left of 6 h`, open: true }
+    : { text: "Past 6 h", open: false };
+}
+
+export function signalQuality(bed: BedStatus): string {
+  if (!bed.background) return "Signal –";
+  const faulty = Object.keys(bed.background.faults);
+  if (faulty.length)
+    return faulty.length > 2 ? `Check ${faulty.length} electrodes` : `Check ${faulty.join(", ")}`;
+  return `Signal ${Math.round(bed.background.usable_s / 6)} %`;
+}
