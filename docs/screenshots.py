@@ -1,7 +1,7 @@
 """Takes the README's screenshots from a running demo.
 
-    make screenshots                    the README's two
-    make screenshots ARGS="--all DIR"   also every view at three sizes, to look through
+make screenshots                    the README's two
+make screenshots ARGS="--all DIR"   also every view at three sizes, to look through
 """
 
 import argparse
@@ -17,7 +17,15 @@ from tests.support.processes import Processes, printed
 
 IMAGES = Path(__file__).parent / "images"
 SIZES = {"tablet": (820, 1180), "laptop": (1440, 900), "wall": (1920, 1080)}
-DIALOGS = ("Marker", "Sarnat exam", "Summary", "Export", "Edit details", "Upload a recording", "Import a trend")
+DIALOGS = (
+    "Marker",
+    "Sarnat exam",
+    "Summary",
+    "Export",
+    "Edit details",
+    "Upload a recording",
+    "Import a trend",
+)
 
 
 def settle(page):
@@ -61,11 +69,17 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--all", type=Path)
     folder = parser.parse_args().all
-    with tempfile.TemporaryDirectory() as logs, closing(Processes(Path(logs))) as processes, chromium() as browser:
+    with (
+        tempfile.TemporaryDirectory() as logs,
+        closing(Processes(Path(logs))) as processes,
+        chromium() as browser,
+    ):
         demo = processes.neotrend("demo", "--port", 0, "--data-dir", Path(logs, "data"))
         page = browser.new_page(viewport={"width": 1440, "height": 900}, locale="en-GB")
         page.goto(printed(demo, r"http://\S+")[0])
-        expect(page.locator(".tile", has_text=re.compile("Cot 6.*Check electrode"))).to_be_visible(timeout=180_000)
+        expect(page.locator(".tile", has_text=re.compile("Cot 6.*Check electrode"))).to_be_visible(
+            timeout=180_000
+        )
         # Until every bed has caught up with the present.
         page.wait_for_timeout(20_000)
         page.screenshot(path=IMAGES / "ward.png")

@@ -6,7 +6,7 @@ from algorithms.arrays import Array, Float64, States, ratio
 from algorithms.conditioning.conditioner import ConditionedBlock
 from algorithms.conditioning.states import FAULT_CAUSES, State, is_fault
 from algorithms.sums import History, Sums
-from algorithms.trends.windows import Columns, Windows
+from algorithms.trends.windows import WHOLE_HEAD, Columns, Windows
 
 STATES = "states"  # (channels, seconds) of `State`
 
@@ -25,11 +25,21 @@ def _count(states: States) -> Float64:
 
 
 def trend(windows: Windows) -> Columns:
-    states = windows.read(STATES)
-    counts = windows.totals(_count(states))
+    """Of one channel, or of all leads together."""
+    leads = windows.montage.leads
+    whole_head = windows.channel == WHOLE_HEAD
+    states = windows.read_all(STATES)[: len(leads)] if whole_head else windows.read(STATES)[np.newaxis]
+    counts = windows.totals(_count(states.transpose(1, 0, 2).reshape(len(windows.blocks), -1)))
     shares = dict(zip(SHARES, ratio(counts, counts.sum(axis=1, keepdims=True)).T, strict=True))
     sound = shares["good"] + shares["low_voltage"] + shares["high_amplitude"]
-    return {"value": sound, **shares, "cause": commonest_cause(windows.totals(count_causes(states)))}
+
+    causes = np.full(len(counts), None, dtype=object)
+    for row in np.flatnonzero(is_fault(states).any(axis=(1, 2))):
+        own = commonest_cause(windows.totals(count_causes(states[row])))
+        for place in np.flatnonzero(own.astype(bool)):
+            named = f"{leads[row]}: {own[place]}" if whole_head else own[place]
+            causes[place] = f"{causes[place]}; {named}" if causes[place] else named
+    return {"value": sound, **shares, "cause": causes}
 
 
 def count_causes(states: States) -> Float64:

@@ -263,10 +263,10 @@ _QUALITY = Trend(
     unit="1",
     meaning="The share of seconds that are technically sound. Low voltage is a finding, and counts as sound.",
     compute=quality.trend,
-    channels=_channels,
+    channels=lambda montage: [*montage.channels, WHOLE_HEAD],
     default_window_s=60,
     columns={share: f"The share of seconds in the state {share!r}" for share in quality.SHARES}
-    | {"cause": "The commonest kind of fault, if any"},
+    | {"cause": "The commonest kind of fault, if any; for the whole head, each lead's"},
     tiles_time=True,
 )
 

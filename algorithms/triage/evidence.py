@@ -21,6 +21,8 @@ from algorithms.triage.levels import Level
 # "No concern" takes more signal than a finding does.
 FEWEST_REASSURING_S = 300
 SUSTAINED_RHYTHM_S = 20
+# Seizures recur, so the lull after one is not "no concern".
+RHYTHM_MEMORY_S = 3600
 # One side is quiet if it spends this share of its time in intervals and the other does not spend a third of it.
 QUIET_SIDE_SHARE = 0.6
 
@@ -41,6 +43,7 @@ class Evidence:
     lifted_by: str | None = None
     usable_s: float = 0  # of the last ten minutes
     rhythmic_s: float = 0  # of the last ten minutes
+    rhythmic_in_hour_s: float = 0
     quiet_side: str | None = None
     # Of the last block alone:
     latest_ibi_s: float | None = None
@@ -51,6 +54,7 @@ class Evidence:
 def _columns(windows: Windows) -> Columns:
     columns, segmentation = assessment.bedside(windows)
     rhythmic_s = windows.totals(rhythmic.flagged_blocks(windows)) * BLOCK_S
+    rhythmic_in_hour_s = windows.totals(rhythmic.flagged_blocks(windows), RHYTHM_MEMORY_S) * BLOCK_S
     quiet_side = _quiet_side(windows)
     grade = columns["grade"]
     level = np.select(
@@ -58,6 +62,7 @@ def _columns(windows: Windows) -> Columns:
             (grade >= 3) | (rhythmic_s >= SUSTAINED_RHYTHM_S),
             (grade == 2)
             | (rhythmic_s > 0)
+            | ((rhythmic_in_hour_s >= SUSTAINED_RHYTHM_S) & (grade > 0))
             | columns["lifted_by"].astype(bool)
             | (quiet_side.astype(bool) & (grade > 0)),
             (grade == 1) & (columns["usable_s"] >= FEWEST_REASSURING_S),
@@ -70,6 +75,7 @@ def _columns(windows: Windows) -> Columns:
     return columns | {
         "level": level,
         "rhythmic_s": rhythmic_s,
+        "rhythmic_in_hour_s": rhythmic_in_hour_s,
         "quiet_side": quiet_side,
         "latest_ibi_s": latest_ibi_s,
     }

@@ -62,16 +62,12 @@ class AlarmBoard:
 
     @property
     def showing(self) -> list[Alarm]:
-        """Those that still need someone first, then by priority."""
+        """Those that still need someone first, then by priority. One that has recurred stands for its forerunners."""
         with self._lock:
-            return sorted(
-                self._alarms.values(),
-                key=lambda alarm: (
-                    alarm.acknowledged,
-                    _PRIORITIES.index(alarm.priority),
-                    -alarm.raised_at.timestamp(),
-                ),
-            )
+            in_order = sorted(self._alarms.values(), key=lambda alarm: alarm.raised_at)
+        newest = {(alarm.kind, alarm.subject): alarm for alarm in in_order}
+        newest_first = list(newest.values())[::-1]
+        return sorted(newest_first, key=lambda alarm: (alarm.acknowledged, _PRIORITIES.index(alarm.priority)))
 
     def judge(self, rule: Rule, condition: Condition, now_s: float) -> None:
         with self._lock:
@@ -112,8 +108,15 @@ class AlarmBoard:
         with self._lock:
             if alarm_id not in self._alarms:
                 return None
-            alarm = self._alarms[alarm_id]
-            return self._put(alarm.model_copy(update={"actions": [*alarm.actions, action]}))
+            target = self._alarms[alarm_id]
+            alike = [a for a in self._alarms.values() if (a.kind, a.subject) == (target.kind, target.subject)]
+            # A recurrence that was raised since the page was drawn has not been seen, and is left alone.
+            changed = [
+                a.model_copy(update={"actions": [*a.actions, action]})
+                for a in alike
+                if a.raised_at <= target.raised_at
+            ]
+            return {alarm.id: self._put(alarm) for alarm in changed}[alarm_id]
 
     def end_all(self, now_s: float) -> None:
         with self._lock:

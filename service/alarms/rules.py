@@ -97,7 +97,5 @@ def window_condition(last_grade: int | None, record: ClinicalRecord, now_s: floa
         return {}
     if last_grade is None:
         return None
-    message = (
-        f"The six-hour window closes in {spoken_duration(left_s)}, and the background is grade {last_grade}."
-    )
+    message = f"{spoken_duration(left_s)} left of 6 h, with the background at grade {last_grade}."
     return {"": message} if last_grade > 1 else {}

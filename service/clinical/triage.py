@@ -79,15 +79,15 @@ def _findings(evidence: Evidence) -> list[str]:
         findings.append(
             (urgency, f"Rhythmic activity for {spoken_duration(evidence.rhythmic_s)} of the last 10 min")
         )
+    elif evidence.rhythmic_in_hour_s >= SUSTAINED_RHYTHM_S:
+        findings.append((Level.REVIEW, "Rhythmic activity within the last hour"))
     if evidence.grade and evidence.pattern:
         urgency = Level(min(evidence.grade, Level.URGENT_REVIEW))
         findings.append((urgency, f"{PATTERNS[evidence.pattern]}, grade {evidence.grade}"))
         if evidence.grade > 1 and evidence.max_ibi_s:
             findings.append((Level.REVIEW, f"Intervals up to {spoken_duration(evidence.max_ibi_s)}"))
         if evidence.voltage_class != "normal":
-            findings.append(
-                (Level.REVIEW, f"aEEG margins {evidence.lower_uv:.0f} and {evidence.upper_uv:.0f} µV")
-            )
+            findings.append((Level.REVIEW, f"aEEG {evidence.lower_uv:.0f}–{evidence.upper_uv:.0f} µV"))
         if evidence.quiet_side:
             findings.append((Level.REVIEW, f"The {evidence.quiet_side} side is much quieter than the other"))
     if evidence.lifted_by:
@@ -122,5 +122,7 @@ def _direction(recent: Sequence[Evidence]) -> Direction:
         return "unknown"
     if now.grade != then.grade:
         return "worsening" if now.grade > then.grade else "improving"
+    if now.rhythmic_s >= SUSTAINED_RHYTHM_S > then.rhythmic_in_hour_s:
+        return "worsening"
     change = (now.index or 0) - (then.index or 0)
     return "steady" if abs(change) < DIRECTION_INDEX_CHANGE else "improving" if change > 0 else "worsening"

@@ -157,3 +157,8 @@ def test_no_concern_needs_five_usable_minutes_and_ends_a_minute_after_they_do():
         Level.NO_CONCERN_FOUND,
         Level.NOT_ENOUGH_SIGNAL,
     ]
+
+
+def test_the_lull_after_a_rhythmic_episode_still_asks_for_review():
+    now = last_evidence(history_of(simulated_uv("seizures", 890)))
+    assert (now.grade, now.rhythmic_s, now.level) == (1, 0, Level.REVIEW)

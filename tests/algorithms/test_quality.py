@@ -6,7 +6,16 @@ from algorithms.summary import summarize_history
 from simulators.head import ELECTRODES
 from tests.support import reference
 from tests.support.data import DISCONTINUOUS, HELSINKI, MISSCALED, needs_public_data
-from tests.support.signals import ROW, history_of, history_of_file, seconds, simulated_uv, sine_uv, with_gap
+from tests.support.signals import (
+    ROW,
+    history_of,
+    history_of_file,
+    seconds,
+    simulated_uv,
+    sine_uv,
+    trend_of,
+    with_gap,
+)
 
 DURATION_S = 240
 P3 = ROW["P3"]
@@ -45,6 +54,7 @@ def test_a_faulty_electrode_is_named_with_its_cause_and_spoils_no_other(fault):
     history = history_of(eeg_uv)
     assert quality.faults(history) == {"P3": cause}
     assert shares(history)["P3"]["fault"] > 0.95
+    assert trend_of(history, "quality", "head")["cause"][-1] == f"P3: {cause}"
     for electrode, expected in without_it.items():
         assert power.summary(history)[electrode] == pytest.approx(expected, rel=0.02)
 

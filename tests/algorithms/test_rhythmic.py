@@ -1,4 +1,3 @@
-import csv
 
 import numpy as np
 import pytest
@@ -7,7 +6,7 @@ import scipy.stats
 from algorithms.markers import rhythmic
 from algorithms.montage import Montage
 from simulators.head import ELECTRODES
-from tests.support.data import DISCONTINUOUS, HEALTHY_INFANTS, HELSINKI, needs_public_data
+from tests.support.data import DISCONTINUOUS, HEALTHY_INFANTS, helsinki_clips, needs_public_data
 from tests.support.signals import (
     ROW,
     at,
@@ -20,21 +19,11 @@ from tests.support.signals import (
 )
 
 
-def helsinki_scores():
-    """The scores of the seizure clips and of the seizure-free ones, by the labels of the set's three experts."""
-    with (HELSINKI / "index.csv").open() as index:
-        rows = list(csv.DictReader(index))
-    positive = [row["file"] for row in rows if int(row["seizure_s_all_three_experts"]) >= 10]
-    negative = [row["file"] for row in rows if row["infant_seizure_free"] == "1"]
-    return [
-        [rhythmic.summary(history_of_file(HELSINKI / name)) for name in names]
-        for names in (positive, negative)
-    ]
-
-
 @needs_public_data
 def test_the_score_separates_real_seizure_clips_from_seizure_free_ones():
-    positive, negative = helsinki_scores()
+    positive, negative = (
+        [rhythmic.summary(history_of_file(path)) for path in paths] for paths in helsinki_clips()
+    )
     assert (len(positive), len(negative)) == (14, 11)
     assert scipy.stats.mannwhitneyu(positive, negative).statistic / (14 * 11) >= 0.85
 

@@ -49,6 +49,16 @@ def test_a_physiological_alarm_that_has_passed_shows_until_it_is_acknowledged():
     assert not board.showing
 
 
+def test_an_alarm_that_recurs_shows_once_and_is_acknowledged_once():
+    board = board_after(
+        (0, HOLDS), (30, HOLDS), (40, {}), (100, {}), (200, HOLDS), (230, HOLDS), (240, {}), (300, {})
+    )
+    (alarm,) = board.showing
+    assert alarm.raised_at == moment(230)
+    board.act(alarm.id, AlarmAction(action="acknowledged", by="nurse", at=moment(310)))
+    assert not board.showing
+
+
 def test_a_new_subject_alarms_afresh_beside_an_acknowledged_one():
     board = board_after((0, {"P3": "a"}), (30, {"P3": "a"}))
     board.act(board.showing[0].id, AlarmAction(action="acknowledged", by="nurse", at=moment(35)))

@@ -112,6 +112,7 @@ def test_under_36_weeks_the_term_limits_are_said_not_to_apply():
         (SEVERE, CALM, 3600, "improving"),
         (CALM, CALM | {"index": 96}, 3600, "steady"),
         (CALM, CALM | {"index": 65}, 3600, "worsening"),
+        (CALM, CALM | {"rhythmic_s": 60}, 3600, "worsening"),
         (CALM, SEVERE, 900, "unknown"),
     ],
 )

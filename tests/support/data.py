@@ -1,5 +1,6 @@
 """Public recordings that are not part of the repository. docs/validation.md says where they come from."""
 
+import csv
 import os
 from pathlib import Path
 
@@ -16,3 +17,11 @@ HEALTHY_INFANTS = [ROOT / f"recordings/infant/NORB000{number}.edf" for number in
 MISSCALED = ROOT / "recordings/infant/NORB00069.edf"
 HELSINKI = ROOT / "recordings/helsinki"
 EDF_CASES = ROOT / "edf-cases"
+
+
+def helsinki_clips():
+    """The seizure clips and the seizure-free ones, by the labels of that study's three experts."""
+    with (HELSINKI / "index.csv").open() as index:
+        rows = list(csv.DictReader(index))
+    positive = [HELSINKI / row["file"] for row in rows if int(row["seizure_s_all_three_experts"]) >= 10]
+    return positive, [HELSINKI / row["file"] for row in rows if row["infant_seizure_free"] == "1"]

@@ -53,17 +53,16 @@ class Processes:
         for process in self._started:
             process.kill()
             process.wait()
-        outputs = [process.output() for process in self._started]
-        print(*outputs, sep="\n---\n")
-        assert not any("Traceback" in output for output in outputs)
+        for process in self._started:
+            assert "Traceback" not in process.output(), process.output()
 
 
-def printed(process, pattern):
+def printed(process, pattern, timeout_s=PATIENCE_S):
     def probe():
         assert process.poll() is None, process.output()
         return re.search(pattern, process.output())
 
-    return eventually(probe, pattern)
+    return eventually(probe, pattern, timeout_s)
 
 
 class Server(Api):

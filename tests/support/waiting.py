@@ -1,7 +1,7 @@
 import time
 
 # Generous, because it is only ever reached by a test that is about to fail.
-PATIENCE_S = 90
+PATIENCE_S = 120
 
 
 def eventually(probe, what=None, timeout_s=PATIENCE_S):

@@ -15,7 +15,7 @@ export function WardAlarms() {
               key={priority}
               href="#/"
               class={`alarm new ${priority}`}
-              aria-label={`${count} with a ${priority} priority alarm`}
+              title={`With a ${priority} priority alarm`}
             >
               {mark} {count} {count === 1 ? "bed" : "beds"}
             </a>

@@ -15,11 +15,10 @@ const ORDERS = { urgency: "Most urgent first", bed: "By bed" };
 
 const byBed = (a: BedStatus, b: BedStatus) => a.bed.localeCompare(b.bed, undefined, { numeric: true });
 
-/** A high-priority alarm that nobody has seen comes before all else. */
+/** By triage state, but a high-priority alarm that nobody has seen comes before all else. */
 function urgency(bed: BedStatus): number {
-  return bed.alarms.some((alarm) => alarm.priority === "high" && !alarm.acknowledged)
-    ? -1
-    : STATES.indexOf(bed.triage.state);
+  const unseen = bed.alarms.some((alarm) => alarm.priority === "high" && !alarm.acknowledged);
+  return STATES.indexOf(bed.triage.state) - (unseen ? STATES.length : 0);
 }
 
 export function WardPage() {

@@ -54,6 +54,12 @@ interface Drawing {
   top: number;
 }
 
+/** Bowed, so that a line between two electrodes does not seem to end at a third that lies between them. */
+function arc(from = { x: 0, y: 0 }, to = { x: 0, y: 0 }): string {
+  const bow = from.x + to.x < 0 ? -0.3 : 0.3;
+  return `M${from.x} ${from.y}Q${(from.x + to.x) / 2 + bow * (to.y - from.y)} ${(from.y + to.y) / 2 - bow * (to.x - from.x)} ${to.x} ${to.y}`;
+}
+
 function Graph({ matrix, leads, top }: Drawing) {
   const places = positionsOf(leads).map(([x, y]) => ({ x: x * HEAD_RADIUS, y: y * HEAD_RADIUS }));
   const edges = matrix.flatMap((row, first) =>
@@ -72,13 +78,13 @@ function Graph({ matrix, leads, top }: Drawing) {
         <path
           key={`${first} ${second}`}
           class="edge"
-          d={`M${places[first]?.x} ${places[first]?.y}L${places[second]?.x} ${places[second]?.y}`}
+          d={arc(places[first], places[second])}
           style={{ strokeWidth: `${1 + (6 * value) / top}px`, opacity: 0.25 + (0.75 * value) / top }}
         />
       ))}
       {places.map(({ x, y }, place) => (
         <g key={leads[place]} class="spot node" transform={`translate(${x} ${y})`}>
-          <circle r={leads.length > 10 ? 13 : 16} />
+          <circle r={12} />
           <text>{leads[place]}</text>
         </g>
       ))}

@@ -54,7 +54,7 @@ export function HeadMap(shared: Shared) {
       : "No electrode is in fault. Low voltage is a finding, not a fault.",
     tpac: "×10⁻³. A dashed ring is within chance.",
   };
-  const radius = leads.length > 21 ? 11 : leads.length > 10 ? 17 : 20;
+  const radius = leads.length > 21 ? 10 : 17;
   const names = (name: string) => ({ quality: "Electrode state", tpac: "tPAC" })[name] ?? sentence(name);
 
   return (

@@ -1,3 +1,4 @@
+import { useEffect, useRef } from "preact/hooks";
 import { type Frame, frameEndS, sampleCount } from "../../api/frames";
 import type { Recording } from "../../api/types";
 import { Canvas } from "../../charts/Canvas";
@@ -14,7 +15,7 @@ import { LEAD_IN_S, useLiveEeg, useStoredEeg } from "./useRawEeg";
 
 const ROW_PX = 26;
 
-const hertz = (value: number) => (value ? `${value} Hz` : "Off");
+const hertz = (name: string) => (value: number) => `${name} ${value ? `${value} Hz` : "off"}`;
 
 function traceOf(derived: Derived, stretches: Frame[], startS: number, filters: FilterChoice): Trace {
   const pieces = stretches.map((frame) => {
@@ -57,6 +58,13 @@ export function RawViewer({ chart, view }: Shared) {
   const lowPass = choice("lowpass", [0, 15, 30, 70], 30);
   const notch = choice("notch", [0, 50, 60], 50);
 
+  // Placing the cursor is asking to see the EEG there.
+  const card = useRef<HTMLElement>(null);
+  const placed = view.cursorS !== null;
+  useEffect(() => {
+    if (placed) card.current?.scrollIntoView({ block: "nearest" });
+  }, [placed]);
+
   const pageEndS = view.cursorS === null ? view.focusS : view.cursorS + page.value / 2;
   const streamed = useLiveEeg(live?.recording_id ?? null);
   const stored = useStoredEeg(live ? null : (recording?.id ?? null), pageEndS - page.value, page.value);
@@ -77,7 +85,7 @@ export function RawViewer({ chart, view }: Shared) {
   const step = (pages: number) => moveCursor(view, endS - page.value / 2 + pages * page.value);
 
   return (
-    <section class="card raw" data-drawn={hasSignal}>
+    <section ref={card} class="card raw" data-drawn={hasSignal}>
       <div class="card-head">
         <h2>Raw EEG</h2>
         <span class="raw-time">
@@ -104,9 +112,9 @@ export function RawViewer({ chart, view }: Shared) {
           <Select label="Montage" bare {...montage} />
           <Select label="Sensitivity" bare {...sensitivity} show={(uv) => `${uv} µV/row`} />
           <Select label="Speed" bare {...page} show={(seconds) => `${seconds} s/page`} />
-          <Select label="High-pass" {...highPass} show={hertz} />
-          <Select label="Low-pass" {...lowPass} show={hertz} />
-          <Select label="Notch" {...notch} show={hertz} />
+          <Select label="High-pass" bare {...highPass} show={hertz("HP")} />
+          <Select label="Low-pass" bare {...lowPass} show={hertz("LP")} />
+          <Select label="Notch" bare {...notch} show={hertz("Notch")} />
         </div>
       </div>
       <div class="plot" style={{ height: `${Math.max(6, derived.length) * ROW_PX}px` }}>

@@ -35,7 +35,7 @@ export function EventLog({ chart }: { chart: Chart }) {
 
   function goTo(timeS: number): void {
     moveCursor(currentView(chart), timeS);
-    scrollTo({ top: 0 });
+    document.querySelector(".raw")?.scrollIntoView({ block: "end" });
   }
 
   return (

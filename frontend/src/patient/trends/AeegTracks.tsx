@@ -17,14 +17,13 @@ export function AeegTracks(shared: Shared) {
     const usual = options.find((name) => name === shared.chart.bed?.aeeg_channel) ?? options[0];
     return usual ? { words, derivation: choice(side, options, usual) } : [];
   });
-  const leading = tracks.find((track) => track.words === SIDES.cross) ?? tracks[0];
   return (
     <>
       {tracks.map((track) => (
         <AeegTrack key={track.words} {...shared} {...track} />
       ))}
-      {leading && <GradeStrip {...shared} />}
-      <QualityStrip {...shared} channel={leading?.derivation.value} />
+      {tracks.length > 0 && <GradeStrip {...shared} />}
+      <QualityStrip {...shared} />
     </>
   );
 }
@@ -85,12 +84,12 @@ function GradeStrip(shared: Shared) {
 function qualityShade({ value, fault, cause }: Point): Shade | null {
   if (value === null) return null;
   return fault
-    ? { colour: "fault", text: `Fault: ${cause}`, textColour: "background" }
-    : { colour: "sound", text: "Technically sound" };
+    ? { colour: "fault", text: cause ?? "", textColour: "background" }
+    : { colour: "sound", text: "All electrodes sound" };
 }
 
-function QualityStrip({ channel, ...shared }: Shared & { channel?: string }) {
-  const trend = useViewTrend(shared, { metric: "quality", channel, window_s: 10 });
+function QualityStrip(shared: Shared) {
+  const trend = useViewTrend(shared, { metric: "quality", channel: "head", window_s: 10 });
   return (
     <Track
       title="Signal"
@@ -98,8 +97,6 @@ function QualityStrip({ channel, ...shared }: Shared & { channel?: string }) {
       trends={[trend]}
       size="strip"
       paint={(plot) => paintStrip(plot, trend.points, qualityShade)}
-    >
-      <span class="hint">{trend.head?.channel}</span>
-    </Track>
+    />
   );
 }

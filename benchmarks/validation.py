@@ -1,0 +1,96 @@
+"""The figures of docs/validation.md. They need the public recordings."""
+
+from itertools import combinations
+
+import numpy as np
+import scipy.stats
+
+from algorithms.background.summary import summarize_background
+from algorithms.markers import coherence, power, rhythmic, tpac
+from algorithms.settings import MethodSettings
+from simulators.head import ELECTRODES
+from tests.support import reference
+from tests.support.data import DISCONTINUOUS, HEALTHY_INFANTS, ROOT, helsinki_clips
+from tests.support.signals import at, history_of, history_of_file, simulated_uv, trend_of
+
+
+def auc(positive, negative):
+    return scipy.stats.mannwhitneyu(positive, negative).statistic / (len(positive) * len(negative))
+
+
+def agreement(name, history, conditioned):
+    ours = tpac.summary(history)
+    plain = [reference.Coupling(x) for x in conditioned]
+    worst = max(
+        abs(ours[e]["value"] - c.over(np.flatnonzero(c.good))[0])
+        for e, c in zip(ELECTRODES, plain, strict=True)
+    )
+    powers, matrices, rows = (
+        power.summary(history),
+        coherence.summary(history),
+        [history.montage.leads.index(e) for e in ELECTRODES],
+    )
+    worst_power = max(
+        abs(powers[electrode][band] / reference.power_uv2(*reference.spectrum(x), *edges) - 1)
+        for electrode, x in zip(ELECTRODES, conditioned, strict=True)
+        for band, edges in reference.BANDS_HZ.items()
+    )
+    worst_coherence = max(
+        abs(matrices[band][rows[first]][rows[second]] - value)
+        for first, second in combinations(range(8), 2)
+        for band, value in reference.imaginary_coherence(conditioned[first], conditioned[second]).items()
+    )
+    return (
+        f"{name}: largest differences",
+        f"tPAC {worst:.4f}, power {worst_power:.2%}, coherence {worst_coherence:.4f}",
+    )
+
+
+def measure():
+    eeg_uv = simulated_uv("moderate", 3000)
+    history, conditioned = history_of(eeg_uv), reference.condition(eeg_uv)
+    differences = [
+        abs(
+            at(trend_of(history, "tpac", electrode), end_s)["value"]
+            - plain.over(plain.window(end_s, 1200))[0]
+        )
+        for electrode, plain in zip(ELECTRODES, map(reference.Coupling, conditioned), strict=True)
+        for end_s in range(2205, 3000, 100)
+    ]
+    yield "Simulated, 20-minute windows: largest tPAC difference", f"{max(differences):.5f}"
+    if not (ROOT / "recordings").is_dir():
+        yield "Real recordings", "absent: set NEOTREND_TEST_DATA"
+        return
+
+    for path in (*HEALTHY_INFANTS, DISCONTINUOUS):
+        history = history_of_file(path)
+        yield agreement(
+            path.stem, history, reference.condition(*reference.read_study_electrodes(path, ELECTRODES))
+        )
+        background = summarize_background(history)
+        yield (
+            f"{path.stem}: background",
+            ", ".join(str(background[name]) for name in ("pattern", "grade", "max_ibi_s")),
+        )
+
+    positive, negative = (
+        np.array([rhythmic.summary(history_of_file(path)) for path in paths]) for paths in helsinki_clips()
+    )
+    interval = scipy.stats.bootstrap(
+        (positive, negative), auc, vectorized=False, method="percentile", n_resamples=2000, rng=0
+    ).confidence_interval
+    yield (
+        "Rhythmic score: AUC and 95 % bootstrap interval",
+        f"{auc(positive, negative):.3f} ({interval.low:.2f} to {interval.high:.2f})",
+    )
+    flag = MethodSettings().rhythmic_flag_score
+    yield (
+        "Clips flagged: seizure, seizure-free",
+        f"{(positive >= flag).sum()} of {positive.size}, {(negative >= flag).sum()} of {negative.size}",
+    )
+    healthy = [history_of_file(path) for path in HEALTHY_INFANTS]
+    minutes = sum(history.block_count for history in healthy) / 6
+    yield (
+        "Healthy infants: episodes flagged, and highest score",
+        f"{sum(len(rhythmic.episodes(h)) for h in healthy)} in {minutes:.0f} min, {max(map(rhythmic.summary, healthy)):.2f}",
+    )
