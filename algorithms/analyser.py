@@ -33,6 +33,4 @@ class Analyser:
         block = self._conditioner.condition(index, frame_uv, present)
         if block is None:
             return None
-        return BlockSums(
-            index, {name: sums for marker in self._markers for name, sums in marker(block).items()}
-        )
+        return BlockSums(index, {name: sums for marker in self._markers for name, sums in marker(block).items()})

@@ -34,16 +34,12 @@ def canonical_electrode(spelling: str) -> str | None:
 
 def front_to_back(lead: str) -> tuple[tuple[int, str], ...]:
     """A sort key for electrodes and pairs, so that results do not depend on a source's channel order."""
-    return tuple(
-        (ELECTRODES.index(name) if name in ELECTRODES else len(ELECTRODES), name) for name in lead.split("-")
-    )
+    return tuple((ELECTRODES.index(name) if name in ELECTRODES else len(ELECTRODES), name) for name in lead.split("-"))
 
 
 def side_of(lead: str) -> Side:
     """The side of an electrode or a pair. Odd numbers are on the left."""
-    numbers = [
-        int(number) for name in lead.split("-") if name in ELECTRODES for number in re.findall(r"\d+", name)
-    ]
+    numbers = [int(number) for name in lead.split("-") if name in ELECTRODES for number in re.findall(r"\d+", name)]
     odd = {number % 2 == 1 for number in numbers}
     if len(odd) == 1:
         return "left" if True in odd else "right"

@@ -47,9 +47,7 @@ def _fold(covariance: Float32, samples: int) -> Float32:
             once, twice = covariance[row, period], covariance[row, 2 * period]
             crossed = crossed or once < 0
             if crossed:
-                result[row, period] = (once / (samples - period) + twice / (samples - 2 * period)) / (
-                    2 * power
-                )
+                result[row, period] = (once / (samples - period) + twice / (samples - 2 * period)) / (2 * power)
     return result
 
 

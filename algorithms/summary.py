@@ -39,12 +39,8 @@ def summarize(
     """
     samples_uv = np.asarray(signals_uv, dtype=np.float32)
     if samples_uv.ndim != 2 or len(samples_uv) != len(electrodes):
-        raise ValueError(
-            f"signals_uv must be shaped ({len(electrodes)} electrodes, samples), not {samples_uv.shape}"
-        )
-    leads = [
-        "-".join(canonical_electrode(part) or part for part in name.split("-", 1)) for name in electrodes
-    ]
+        raise ValueError(f"signals_uv must be shaped ({len(electrodes)} electrodes, samples), not {samples_uv.shape}")
+    leads = ["-".join(canonical_electrode(part) or part for part in name.split("-", 1)) for name in electrodes]
     montage = Montage.of(leads, rate_hz)
     settings = MethodSettings(notches_hz=tuple(notches_hz))
     analyser = Analyser(montage, settings)

@@ -17,8 +17,8 @@ from algorithms.settings import MethodSettings
 
 Sums = dict[str, Array]
 
-# Long histories are read this many blocks (three hours) at a time, which bounds memory.
-SLAB_BLOCKS = 1080
+# Long histories are read this many blocks (six hours) at a time, which bounds memory.
+SLAB_BLOCKS = 2160
 # Stores keep sums in runs of up to this many blocks (ten minutes), which makes long reads cheap.
 PAGE_BLOCKS = 60
 

@@ -32,9 +32,7 @@ def draw_traces(axis: plt.Axes, eeg: np.ndarray, title: str, seconds: int) -> No
     shown = eeg[:, 3 * RATE_HZ : (3 + seconds) * RATE_HZ]
     offsets = -100 * np.arange(len(eeg))
     axis.plot(np.arange(shown.shape[1]) / RATE_HZ, offsets - shown.T, color="black", linewidth=0.4)
-    axis.set(
-        title=title, yticks=offsets, yticklabels=ELECTRODES, xlabel="s (rows 100 µV apart)", ylim=(-800, 100)
-    )
+    axis.set(title=title, yticks=offsets, yticklabels=ELECTRODES, xlabel="s (rows 100 µV apart)", ylim=(-800, 100))
 
 
 def main() -> None:
@@ -52,9 +50,7 @@ def main() -> None:
     figure, axes = plt.subplots(3, 2, figsize=(14, 12), layout="constrained")
     draw_traces(axes[0, 0], real[0], "Real, continuous", 24)
     draw_traces(axes[0, 1], simulated["mild"], "Simulated, mild", 24)
-    draw_traces(
-        axes[1, 0], average_referenced(EdfSource(arguments.discontinuous)), "Real, discontinuous", 120
-    )
+    draw_traces(axes[1, 0], average_referenced(EdfSource(arguments.discontinuous)), "Real, discontinuous", 120)
     draw_traces(axes[1, 1], simulated["burst-suppression"], "Simulated, burst suppression", 120)
 
     pairs = np.triu_indices(len(ELECTRODES), k=1)

@@ -22,8 +22,8 @@ REPLAY_HOURS = 20
 DRAWN = """() => new Promise(resolve => {
   const look = () => {
     const parts = [...document.querySelectorAll(".over-time [data-drawn]")];
-    if (parts.length && parts.every(part => part.dataset.drawn === "true")) requestAnimationFrame(() => resolve(performance.now()));
-    else requestAnimationFrame(look);
+    const drawn = parts.length && parts.every(part => part.dataset.drawn === "true");
+    requestAnimationFrame(drawn ? () => resolve(performance.now()) : look);
   };
   look();
 })"""
@@ -35,8 +35,7 @@ def long_recording(server, page, folder):
         recording = server.request("POST", f"/patients/{patient}/imports", files={"file": file}).json()["id"]
     eventually(lambda: server.get(f"/recordings/{recording}")["state"] == "finished", timeout_s=900)
     sizes_mb = [
-        sum(path.stat().st_size for path in server.data_dir.glob(pattern)) / 3e6
-        for pattern in ("raw/*/*", "*.sqlite3")
+        sum(path.stat().st_size for path in server.data_dir.glob(pattern)) / 3e6 for pattern in ("raw/*/*", "*.sqlite3")
     ]
     yield "Disk for a day of 8 channels at 256 Hz", f"{sizes_mb[0]:.0f} MB raw, {sizes_mb[1]:.0f} MB database"
 
@@ -60,6 +59,13 @@ def long_recording(server, page, folder):
     )
 
 
+def collected_heap_mb(tools):
+    """The page allocates on between the collection and the reading, so callers take the least of several."""
+    tools.send("HeapProfiler.collectGarbage")
+    usage = tools.send("Runtime.getHeapUsage")
+    return (usage["usedSize"] + usage["backingStorageSize"]) / 1e6
+
+
 def fast_replay(server, page, processes):
     patient = server.admit()
     recording = server.monitor(patient, "benchmark")
@@ -68,14 +74,10 @@ def fast_replay(server, page, processes):
     tools, heaps_mb = page.context.new_cdp_session(page), []
     for hours in range(4, REPLAY_HOURS + 1, 4):
         eventually(
-            lambda hours=hours: (
-                server.get(f"/recordings/{recording}")["duration_s"] >= hours * 3600 or time.sleep(1)
-            ),
+            lambda hours=hours: server.get(f"/recordings/{recording}")["duration_s"] >= hours * 3600 or time.sleep(1),
             timeout_s=300,
         )
-        tools.send("HeapProfiler.collectGarbage")
-        usage = tools.send("Runtime.getHeapUsage")
-        heaps_mb.append(f"{(usage['usedSize'] + usage['backingStorageSize']) / 1e6:.1f}")
+        heaps_mb.append(f"{min(collected_heap_mb(tools) for _ in range(5)):.1f}")
     yield (
         f"Page's heap every 4 h of a {REPLAY_HOURS} h replay at {REPLAY_SPEED}×",
         f"{', '.join(heaps_mb)} MB",

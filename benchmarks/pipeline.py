@@ -1,8 +1,8 @@
 """The pipeline's CPU time, and the time and memory of `analyze` as recordings grow."""
 
-import os
 import statistics
 import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -15,12 +15,17 @@ from tests.support.processes import NEOTREND
 
 REPEATS = 7
 
+# A child's peak memory starts from its parent's, so a small process stands in between.
+PEAK_OF = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stderr=subprocess.DEVNULL, check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
 
 def write_recording(path, hours, scenario="healthy"):
     with path.open("wb") as file:
-        file.writelines(
-            edf_pieces(SimulatedInfant(SCENARIOS[scenario], 1, hours * 3600, onset_s=hours * 1800))
-        )
+        file.writelines(edf_pieces(SimulatedInfant(SCENARIOS[scenario], 1, hours * 3600, onset_s=hours * 1800)))
     return path
 
 
@@ -41,10 +46,5 @@ def measure():
         for hours in (1, 7.2, 72):
             path, started_s = write_recording(Path(folder, "in.edf"), hours), time.monotonic()
             command = [NEOTREND, "analyze", path, "--out", Path(folder, "out.json")]
-            with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
-                _, status, usage = os.wait4(process.pid, 0)
-            assert status == 0
-            yield (
-                f"analyze, {hours} h",
-                f"{time.monotonic() - started_s:.1f} s, peak {usage.ru_maxrss / 1024:.0f} MB",
-            )
+            peak_kb = int(subprocess.check_output([sys.executable, "-c", PEAK_OF, *command]))
+            yield f"analyze, {hours} h", f"{time.monotonic() - started_s:.1f} s, peak {peak_kb / 1024:.0f} MB"

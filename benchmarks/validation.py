@@ -11,38 +11,48 @@ from algorithms.settings import MethodSettings
 from simulators.head import ELECTRODES
 from tests.support import reference
 from tests.support.data import DISCONTINUOUS, HEALTHY_INFANTS, ROOT, helsinki_clips
-from tests.support.signals import at, history_of, history_of_file, simulated_uv, trend_of
+from tests.support.signals import (
+    at,
+    beside_the_reference,
+    history_of,
+    history_of_file,
+    simulated_uv,
+    trend_of,
+    without_faults,
+)
 
 
 def auc(positive, negative):
     return scipy.stats.mannwhitneyu(positive, negative).statistic / (len(positive) * len(negative))
 
 
-def agreement(name, history, conditioned):
+def worst_tpac(history, couplings):
     ours = tpac.summary(history)
-    plain = [reference.Coupling(x) for x in conditioned]
-    worst = max(
-        abs(ours[e]["value"] - c.over(np.flatnonzero(c.good))[0])
-        for e, c in zip(ELECTRODES, plain, strict=True)
+    pairs = zip(ELECTRODES, couplings, strict=True)
+    return max(abs(ours[name]["value"] - plain.over(np.flatnonzero(plain.good))[0]) for name, plain in pairs)
+
+
+def agreement(path):
+    history, conditioned, in_fault = beside_the_reference(path)
+    worst = worst_tpac(history, map(reference.Coupling, conditioned, in_fault))
+    blind = worst_tpac(
+        history, map(reference.Coupling, reference.condition(*reference.read_study_electrodes(path, ELECTRODES)))
     )
-    powers, matrices, rows = (
-        power.summary(history),
-        coherence.summary(history),
-        [history.montage.leads.index(e) for e in ELECTRODES],
-    )
+    powers, matrices = power.summary(history), coherence.summary(history)
+    conditioned = without_faults(conditioned, in_fault)
     worst_power = max(
         abs(powers[electrode][band] / reference.power_uv2(*reference.spectrum(x), *edges) - 1)
         for electrode, x in zip(ELECTRODES, conditioned, strict=True)
         for band, edges in reference.BANDS_HZ.items()
     )
     worst_coherence = max(
-        abs(matrices[band][rows[first]][rows[second]] - value)
+        abs(matrices[band][first][second] - value)
         for first, second in combinations(range(8), 2)
         for band, value in reference.imaginary_coherence(conditioned[first], conditioned[second]).items()
     )
     return (
-        f"{name}: largest differences",
-        f"tPAC {worst:.4f}, power {worst_power:.2%}, coherence {worst_coherence:.4f}",
+        f"{path.stem}: largest differences",
+        f"tPAC {worst:.4f} ({blind:.4f} blind to faults), power {worst_power:.2%}, coherence {worst_coherence:.4f}",
     )
 
 
@@ -50,10 +60,7 @@ def measure():
     eeg_uv = simulated_uv("moderate", 3000)
     history, conditioned = history_of(eeg_uv), reference.condition(eeg_uv)
     differences = [
-        abs(
-            at(trend_of(history, "tpac", electrode), end_s)["value"]
-            - plain.over(plain.window(end_s, 1200))[0]
-        )
+        abs(at(trend_of(history, "tpac", electrode), end_s)["value"] - plain.over(plain.window(end_s, 1200))[0])
         for electrode, plain in zip(ELECTRODES, map(reference.Coupling, conditioned), strict=True)
         for end_s in range(2205, 3000, 100)
     ]
@@ -64,9 +71,7 @@ def measure():
 
     for path in (*HEALTHY_INFANTS, DISCONTINUOUS):
         history = history_of_file(path)
-        yield agreement(
-            path.stem, history, reference.condition(*reference.read_study_electrodes(path, ELECTRODES))
-        )
+        yield agreement(path)
         background = summarize_background(history)
         yield (
             f"{path.stem}: background",
@@ -90,7 +95,5 @@ def measure():
     )
     healthy = [history_of_file(path) for path in HEALTHY_INFANTS]
     minutes = sum(history.block_count for history in healthy) / 6
-    yield (
-        "Healthy infants: episodes flagged, and highest score",
-        f"{sum(len(rhythmic.episodes(h)) for h in healthy)} in {minutes:.0f} min, {max(map(rhythmic.summary, healthy)):.2f}",
-    )
+    episodes, highest = sum(len(rhythmic.episodes(history)) for history in healthy), max(map(rhythmic.summary, healthy))
+    yield "Healthy infants: episodes flagged, and highest score", f"{episodes} in {minutes:.0f} min, {highest:.2f}"

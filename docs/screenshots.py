@@ -77,9 +77,7 @@ def main():
         demo = processes.neotrend("demo", "--port", 0, "--data-dir", Path(logs, "data"))
         page = browser.new_page(viewport={"width": 1440, "height": 900}, locale="en-GB")
         page.goto(printed(demo, r"http://\S+")[0])
-        expect(page.locator(".tile", has_text=re.compile("Cot 6.*Check electrode"))).to_be_visible(
-            timeout=180_000
-        )
+        expect(page.locator(".tile", has_text=re.compile("Cot 6.*Check electrode"))).to_be_visible(timeout=180_000)
         # Until every bed has caught up with the present.
         page.wait_for_timeout(20_000)
         page.screenshot(path=IMAGES / "ward.png")

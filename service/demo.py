@@ -51,9 +51,7 @@ def open_demo_beds(ward: Ward, files: Sequence[EdfSource], *, over_lsl: bool) ->
     # Stream names are new each time, so that two demos on one machine never meet.
     run = secrets.token_hex(2)
     for number, cot in enumerate(_COTS, start=1):
-        infant = SimulatedInfant(
-            SCENARIOS[cot.scenario], seed=number, onset_s=BACKFILL_S - cot.onset_before_now_s
-        )
+        infant = SimulatedInfant(SCENARIOS[cot.scenario], seed=number, onset_s=BACKFILL_S - cot.onset_before_now_s)
         started_s = now_s() - BACKFILL_S
         born_s = started_s - BORN_BEFORE_S - cot.extra_age_s
         label = cot.scenario.replace("-", " ").capitalize()
@@ -125,9 +123,7 @@ def _backfilled(
             yield shifted(item, filled, RATE_HZ)
 
 
-def _replayed(
-    ward: Ward, file: EdfSource, stream: str | None, bed: Bed, _: Progress | None
-) -> Iterator[Item]:
+def _replayed(ward: Ward, file: EdfSource, stream: str | None, bed: Bed, _: Progress | None) -> Iterator[Item]:
     sender = Sender(stream, file.description, has_markers=bool(file.annotations)) if stream else None
     for item in _live(ward, bed, looped(file), sender):
         yield replace(item, started_at=None) if isinstance(item, Opened) else item

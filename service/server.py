@@ -29,7 +29,6 @@ def serve(settings: Settings, on_ready: Callable[[Ward, str], None]) -> None:
     """`on_ready` gets the ward and the service's address. SIGTERM and Ctrl-C save everything and return."""
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
     logging.getLogger("service").setLevel(logging.INFO)
-    settings.scope.configuration()
     app = create_app(settings)
     config = uvicorn.Config(
         app,
@@ -72,12 +71,8 @@ def warm_up() -> None:
 
 def _listen(settings: Settings) -> socket.socket:
     try:
-        family, _, _, _, address = socket.getaddrinfo(settings.host, settings.port, type=socket.SOCK_STREAM)[
-            0
-        ]
-        if not (
-            ipaddress.ip_address(address[0]).is_loopback or settings.tls_certificate or settings.trusted_proxy
-        ):
+        family, _, _, _, address = socket.getaddrinfo(settings.host, settings.port, type=socket.SOCK_STREAM)[0]
+        if not (ipaddress.ip_address(address[0]).is_loopback or settings.tls_certificate or settings.trusted_proxy):
             raise InputError(
                 f"Serving on {settings.host} would send tokens and patients' data over the network in the clear. "
                 "Set tls_certificate and tls_key, or trusted_proxy = true behind a proxy that does TLS."

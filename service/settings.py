@@ -2,10 +2,10 @@
 
 import tomllib
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import BeforeValidator, Field, ValidationError, field_validator
+from pydantic import BeforeValidator, Field, ValidationError, field_validator, model_validator
 from pydantic_settings import (
     BaseSettings,
     NoDecode,
@@ -28,9 +28,7 @@ def _split_commas(value: object) -> object:
 
 
 class Settings(BaseSettings):
-    model_config = SettingsConfigDict(
-        env_prefix="NEOTREND_", env_nested_delimiter="__", extra="forbid", frozen=True
-    )
+    model_config = SettingsConfigDict(env_prefix="NEOTREND_", env_nested_delimiter="__", extra="forbid", frozen=True)
 
     host: str = "127.0.0.1"
     port: int = Field(8321, ge=0, le=65535)
@@ -51,6 +49,11 @@ class Settings(BaseSettings):
     @classmethod
     def _known_zone(cls, name: str | None) -> str | None:
         return name and time_zone(name).key
+
+    @model_validator(mode="after")
+    def _sensible_scope(self) -> Self:
+        Scope(self.lsl_scope, self.lsl_peers)
+        return self
 
     @property
     def zone(self) -> ZoneInfo | None:
@@ -95,8 +98,11 @@ def load_settings(config_file: Path | None = None, **flags: object) -> Settings:
 
 def _read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(decode(path.read_bytes()))
+        return tomllib.loads(decode(path.read_bytes(), fallback=None))
     except OSError as error:
         raise InputError(f"The settings file {path} cannot be read: {error.strerror}.") from None
+    except UnicodeDecodeError:
+        # A guess at the code page could silently name another data folder.
+        raise InputError(f"The settings file {path} is not in UTF-8. Save it as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"The settings file {path} is not valid TOML: {error}.") from None

@@ -3,8 +3,8 @@
 import codecs
 
 
-def decode(raw: bytes) -> str:
-    """By the byte-order mark if there is one; otherwise UTF-16, UTF-8 or Windows-1252, whichever fits."""
+def decode(raw: bytes, fallback: str | None = "cp1252") -> str:
+    """By the byte-order mark if there is one; otherwise UTF-16 or UTF-8 if it fits, and else the fallback."""
     if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"
     elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -16,5 +16,7 @@ def decode(raw: bytes) -> str:
     try:
         text = raw.decode(encoding)
     except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
+        if fallback is None:
+            raise
+        text = raw.decode(fallback, errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\x00")

@@ -55,13 +55,9 @@ def _quiet_sleep(seed: int, time_s: float) -> float:
     return float(np.clip(0.5 + 2.5 * (np.sin(angle + 0.3 * np.sin(0.37 * angle)) - 0.3), 0, 1))
 
 
-HEALTHY = Background(
-    coupling_depth=0.10, continuous_gain=1.45, burst_gain=2.4, interval_gain=0.95, cycling=True
-)
+HEALTHY = Background(coupling_depth=0.10, continuous_gain=1.45, burst_gain=2.4, interval_gain=0.95, cycling=True)
 MILD = Background(coupling_depth=0.07, burst_gain=1.5, interval_gain=1.0)
-MODERATE = Background(
-    coupling_depth=0.03, burst_gain=1.5, interval_gain=0.17, burst_s=(4, 9), interval_s=(4, 8)
-)
+MODERATE = Background(coupling_depth=0.03, burst_gain=1.5, interval_gain=0.17, burst_s=(4, 9), interval_s=(4, 8))
 BURST_SUPPRESSION = Background(
     coupling_depth=0.0, burst_gain=3.2, interval_gain=0.06, burst_s=(2, 6), interval_s=(14, 36)
 )

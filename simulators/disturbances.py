@@ -64,7 +64,5 @@ def ecg(eeg_uv: Float32, time_s: Float64, generator: np.random.Generator) -> Non
     beats = HEART_RATE_HZ * time_s + 0.05 * np.sin(0.4 * time_s)
     since_beat_s = (beats % 1 - 0.3) / HEART_RATE_HZ
     waves = [(1.0, 0.0, 0.011), (-0.45, 0.028, 0.012), (0.15, 0.17, 0.035)]  # R, S and T: size, delay, width
-    complex_ = sum(
-        size * np.exp(-0.5 * ((since_beat_s - delay_s) / width_s) ** 2) for size, delay_s, width_s in waves
-    )
+    complex_ = sum(size * np.exp(-0.5 * ((since_beat_s - delay_s) / width_s) ** 2) for size, delay_s, width_s in waves)
     eeg_uv += 40 * (POSITIONS[:, :1] + 0.3 * POSITIONS[:, 1:]) * complex_

@@ -39,9 +39,7 @@ class StreamFaults:
         for text in texts:
             name, has_value, value = text.replace("-", "_", text.partition("=")[0].count("-")).partition("=")
             if name not in kinds:
-                raise InputError(
-                    f"There is no fault {name!r}. There are: {', '.join(kinds).replace('_', '-')}."
-                )
+                raise InputError(f"There is no fault {name!r}. There are: {', '.join(kinds).replace('_', '-')}.")
             try:
                 values[name] = True if kinds[name] is bool and not has_value else float(value)
             except ValueError:
@@ -57,11 +55,7 @@ class StreamFaults:
         times_s = np.arange(chunk.first_sample, chunk.stop_sample) / rate_hz
         since_s = times_s - self.at
         samples = np.where((since_s >= 0) & (since_s < self.nan), np.float32(np.nan), chunk.samples)
-        stamps_s = (
-            times_s / (1 + self.rate_error)
-            + self.clock_jump * (since_s >= 0)
-            + self.jitter * generator.normal()
-        )
+        stamps_s = times_s / (1 + self.rate_error) + self.clock_jump * (since_s >= 0) + self.jitter * generator.normal()
         if self.bunched:
             stamps_s[:] = stamps_s[-1]
         if self.integers:

@@ -15,9 +15,7 @@ ELECTRODES = STUDY_ELECTRODES
 STEP_SAMPLES = BLOCK_S * RATE_HZ
 
 # Seen from above, in head radii: x to the right, y to the nose.
-POSITIONS = np.array(
-    [(0, 0.5), (-0.5, 0), (0, 0), (0.5, 0), (-0.4, -0.5), (0.4, -0.5), (-0.3, -0.95), (0.3, -0.95)]
-)
+POSITIONS = np.array([(0, 0.5), (-0.5, 0), (0, 0), (0.5, 0), (-0.4, -0.5), (0.4, -0.5), (-0.3, -0.95), (0.3, -0.95)])
 DISTANCES = np.linalg.norm(POSITIONS[:, np.newaxis] - POSITIONS, axis=2)
 
 _SPREAD_RADII = 0.42
@@ -55,18 +53,14 @@ def _mixing() -> Complex64:
 @lru_cache(maxsize=64)
 def _frame(seed: int, index: int) -> tuple[Float32, Float32, Complex64]:
     """Twenty faded seconds of slow activity, of fast activity, and of the slow part's 1–2 Hz analytic signal."""
-    noise = np.random.default_rng([seed, 0, index]).standard_normal(
-        (len(ELECTRODES), 2 * _BINS), dtype=np.float32
-    )
+    noise = np.random.default_rng([seed, 0, index]).standard_normal((len(ELECTRODES), 2 * _BINS), dtype=np.float32)
     spectrum = (_mixing() * noise.view(np.complex64)).sum(axis=1)
     is_fast = FREQUENCIES_HZ[:_BINS] >= _FAST_FROM_HZ
     samples = 2 * STEP_SAMPLES
     # The squares of overlapping halves add up to one, so the power of their sum is steady.
     fade = np.sin(np.pi * (np.arange(samples, dtype=np.float32) + 0.5) / samples)
     slow, fast = scipy.fft.irfft([spectrum * ~is_fast, spectrum * is_fast], samples, norm="forward") * fade
-    analytic = (
-        scipy.fft.ifft(spectrum * butterworth_gain(*PHASE_BAND_HZ)[:_BINS], samples, norm="forward") * fade
-    )
+    analytic = scipy.fft.ifft(spectrum * butterworth_gain(*PHASE_BAND_HZ)[:_BINS], samples, norm="forward") * fade
     return slow, fast, analytic
 
 

@@ -43,11 +43,7 @@ class SimulatedInfant:
 
     def chunks(self) -> Iterator[Chunk]:
         for step in itertools.count():
-            left = (
-                STEP_SAMPLES
-                if self.duration_s is None
-                else round(self.duration_s * RATE_HZ) - step * STEP_SAMPLES
-            )
+            left = STEP_SAMPLES if self.duration_s is None else round(self.duration_s * RATE_HZ) - step * STEP_SAMPLES
             if left <= 0:
                 return
             yield Chunk(step * STEP_SAMPLES, self.eeg_uv(step)[:, :left])
@@ -70,9 +66,7 @@ class SimulatedInfant:
         return eeg_uv
 
 
-def edf_pieces(
-    infant: SimulatedInfant, on_progress: Callable[[float], None] = lambda _: None
-) -> Iterator[bytes]:
+def edf_pieces(infant: SimulatedInfant, on_progress: Callable[[float], None] = lambda _: None) -> Iterator[bytes]:
     """The infant as an EDF file. It has no date, so that one seed always gives the same bytes."""
 
     def chunks() -> Iterator[Chunk]:

@@ -28,18 +28,10 @@ SCENARIOS = {
     "low-voltage": Scenario("Continuous and small", backgrounds.LOW_VOLTAGE),
     "inactive": Scenario("Almost nothing but amplifier noise", backgrounds.INACTIVE),
     "worsening": Scenario("Mild, turning moderate over ten minutes", backgrounds.MILD, backgrounds.MODERATE),
-    "seizures": Scenario(
-        "Mild, with repeated left central seizures", backgrounds.MILD, None, disturbances.seizures
-    ),
-    "detached-lead": Scenario(
-        "Healthy, until P3 comes off", backgrounds.HEALTHY, None, disturbances.detached_lead
-    ),
-    "mains": Scenario(
-        "Healthy, with 50 Hz hum that overwhelms C4", backgrounds.HEALTHY, None, disturbances.mains
-    ),
-    "movement": Scenario(
-        "Healthy, and handled now and then", backgrounds.HEALTHY, None, disturbances.handling
-    ),
+    "seizures": Scenario("Mild, with repeated left central seizures", backgrounds.MILD, None, disturbances.seizures),
+    "detached-lead": Scenario("Healthy, until P3 comes off", backgrounds.HEALTHY, None, disturbances.detached_lead),
+    "mains": Scenario("Healthy, with 50 Hz hum that overwhelms C4", backgrounds.HEALTHY, None, disturbances.mains),
+    "movement": Scenario("Healthy, and handled now and then", backgrounds.HEALTHY, None, disturbances.handling),
     "ecg-on-flat": Scenario(
         "Inactive, with ECG pick-up", backgrounds.INACTIVE, None, disturbances.ecg, begins_later=False
     ),

@@ -37,13 +37,10 @@ class Sender:
         self._pylsl = load_lsl()
         self.name, self._description, self._faults = name, description, faults or StreamFaults()
         self._order = slice(None)
-        self._markers = (
-            self._outlet("-markers", "Markers", 0, "string", [("", "", "")]) if has_markers else None
-        )
+        self._markers = self._outlet("-markers", "Markers", 0, "string", [("", "", "")]) if has_markers else None
         self._vital_kinds = SlowChannels(description.channels).kinds
         vitals = [
-            (label.partition(":")[2] or label, VITALS[kind].unit, kind)
-            for label, kind in self._vital_kinds.items()
+            (label.partition(":")[2] or label, VITALS[kind].unit, kind) for label, kind in self._vital_kinds.items()
         ]
         self._vitals = self._outlet("-vitals", "Vitals", 0, "float32", list(vitals)) if vitals else None
         self._eeg = self._eeg_outlet()
@@ -58,19 +55,13 @@ class Sender:
             "", "EEG", self._description.rate_hz, "int16" if self._faults.integers else "float32", labelling
         )
 
-    def _outlet(
-        self, suffix: str, content_type: str, rate_hz: float, sample_format: str, labelling: Labelling
-    ) -> Any:
+    def _outlet(self, suffix: str, content_type: str, rate_hz: float, sample_format: str, labelling: Labelling) -> Any:
         name = self.name + suffix
-        info = self._pylsl.StreamInfo(
-            name, content_type, len(labelling), rate_hz, sample_format, f"neotrend-{name}"
-        )
+        info = self._pylsl.StreamInfo(name, content_type, len(labelling), rate_hz, sample_format, f"neotrend-{name}")
         listing = info.desc().append_child("channels")
         for label, unit, kind in (channel for channel in labelling if channel[0]):
             entry = listing.append_child("channel")
-            entry.append_child_value("label", label).append_child_value("unit", unit).append_child_value(
-                "type", kind
-            )
+            entry.append_child_value("label", label).append_child_value("unit", unit).append_child_value("type", kind)
         if self._description.simulated:
             info.desc().append_child_value("simulated", "true")
         return self._pylsl.StreamOutlet(info, max_buffered=OUTLET_BUFFER_S)

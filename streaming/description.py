@@ -76,9 +76,7 @@ def name_channels(declared: Sequence[DeclaredChannel], channel_map: dict[str, st
         elif (meaning := interpret(target)).kind != "other":
             meanings.append(meaning)
         else:
-            raise InputError(
-                f"The channel map's {target!r} is not an electrode, a pair, a known signal or {IGNORE!r}."
-            )
+            raise InputError(f"The channel map's {target!r} is not an electrode, a pair, a known signal or {IGNORE!r}.")
     return meanings
 
 
@@ -150,7 +148,9 @@ def _leads(
         elif channel.rate_hz != rate_hz:
             problem = f"the rate differs from the {rate_hz:g} Hz of the other EEG"
         elif channel.name in leads:
-            problem = f"an earlier channel has that name. Tell them apart with channel_map (--channel-map {position + 1}=...)"
+            problem = (
+                f"an earlier channel has that name. Tell them apart with channel_map (--channel-map {position + 1}=...)"
+            )
         else:
             leads[channel.name] = Signal(channel.name, "eeg", MICROVOLTS, position, scale * options.gain)
             continue
@@ -175,13 +175,9 @@ def _montage_warnings(montage: Montage) -> list[str]:
     if len(montage.leads) < 2:
         warnings.append("Connectivity needs two or more EEG channels.")
     if not montage.derivations:
-        warnings.append(
-            "No bedside derivation can be made from these channels, so there is no aEEG or background."
-        )
+        warnings.append("No bedside derivation can be made from these channels, so there is no aEEG or background.")
     elif montage.derivation_names != ("P3-P4", "C3-C4", "C3-P3", "C4-P4"):
-        warnings.append(
-            f"The bedside derivations that these channels allow: {', '.join(montage.derivation_names)}."
-        )
+        warnings.append(f"The bedside derivations that these channels allow: {', '.join(montage.derivation_names)}.")
     return warnings
 
 

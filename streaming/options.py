@@ -37,9 +37,7 @@ def time_zone(name: str) -> ZoneInfo:
     try:
         return ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise InputError(
-            f"There is no time zone {name!r}. Use a name such as Europe/Dublin or UTC."
-        ) from None
+        raise InputError(f"There is no time zone {name!r}. Use a name such as Europe/Dublin or UTC.") from None
 
 
 def parse_channel_map(texts: Iterable[str]) -> dict[str, str]:

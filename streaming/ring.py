@@ -52,11 +52,7 @@ class RingBuffer:
                 shift = self._written - chunk.first_sample
                 self._stretches.append(_Stretch(chunk.first_sample, self.stop_sample, shift))
             self._written += count
-        return (
-            Chunk(self.stop_sample, chunk.samples[:, count:])
-            if self.stop_sample < chunk.stop_sample
-            else None
-        )
+        return Chunk(self.stop_sample, chunk.samples[:, count:]) if self.stop_sample < chunk.stop_sample else None
 
     def read(self, span: range) -> tuple[Float32, Bools]:
         """A copy of these samples, and which of them are present."""

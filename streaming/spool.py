@@ -27,9 +27,7 @@ class SumsSpool:
         for page in pages(blocks):
             self.block_count = page[-1].index + 1
             for name, run in gather_runs(page):
-                self._entries[name].append(
-                    _Entry(run.first_block, file.tell(), run.values.dtype, run.values.shape)
-                )
+                self._entries[name].append(_Entry(run.first_block, file.tell(), run.values.dtype, run.values.shape))
                 file.write(run.values.tobytes())
 
     def runs(self, name: str, blocks: range, rows: slice) -> Iterator[Run]:

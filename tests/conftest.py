@@ -63,9 +63,7 @@ def api(tmp_path):
 def simulated_file(tmp_path):
     def write(scenario, duration_s, **options):
         path = tmp_path / f"{scenario}-{duration_s}.edf"
-        path.write_bytes(
-            b"".join(edf_pieces(SimulatedInfant(SCENARIOS[scenario], duration_s=duration_s, **options)))
-        )
+        path.write_bytes(b"".join(edf_pieces(SimulatedInfant(SCENARIOS[scenario], duration_s=duration_s, **options))))
         return path
 
     return write

@@ -33,17 +33,16 @@ def density_trend(windows: Windows) -> Columns:
     values_uv = amplitudes_uv(windows, windows.channel)
     bins = DENSITY_EDGES_UV.size - 1
     blocks, seconds = np.nonzero(np.isfinite(values_uv))
-    heights = np.minimum(
-        np.searchsorted(DENSITY_EDGES_UV, values_uv[blocks, seconds], side="right") - 1, bins - 1
-    )
-    counts = windows.totals(
-        np.bincount(blocks * bins + heights, minlength=len(values_uv) * bins).reshape(-1, bins)
-    )
-    margins = {
-        f"{name}_uv": windows.quantile(values_uv, quantile) for name, quantile in MARGIN_QUANTILES.items()
-    }
+    heights = np.minimum(np.searchsorted(DENSITY_EDGES_UV, values_uv[blocks, seconds], side="right") - 1, bins - 1)
+    counts = windows.totals(np.bincount(blocks * bins + heights, minlength=len(values_uv) * bins).reshape(-1, bins))
+    lower_uv, upper_uv = windows.quantiles(values_uv, MARGIN_QUANTILES.values())
     density = ratio(counts, counts.sum(axis=1, keepdims=True))
-    return {"value": density, **margins, "rhythmic": rhythmic.overlaps(windows, windows.starts())}
+    return {
+        "value": density,
+        "lower_uv": lower_uv,
+        "upper_uv": upper_uv,
+        "rhythmic": rhythmic.overlaps(windows, windows.starts()),
+    }
 
 
 def leading_margins_uv(windows: Windows) -> tuple[Float64, Float64, Float64]:
@@ -55,13 +54,12 @@ def leading_margins_uv(windows: Windows) -> tuple[Float64, Float64, Float64]:
     chosen = np.full((3, len(windows.blocks)), np.nan)
     for derivation in windows.montage.derivation_names:
         values_uv = amplitudes_uv(windows, derivation)
-        margins = [
-            every_block.quantile(values_uv, q, MARGIN_WINDOW_S, FEWEST_MARGIN_S)
-            for q in MARGIN_QUANTILES.values()
-        ]
+        margins = every_block.quantiles(values_uv, MARGIN_QUANTILES.values(), MARGIN_WINDOW_S, FEWEST_MARGIN_S)
         own = np.array([*margins, np.fmax.reduce(values_uv, axis=1)])
         takes_over = np.isnan(chosen[0]) & np.isfinite(own).all(axis=0)
         chosen[:, takes_over] = own[:, takes_over]
+        if not (np.isnan(chosen[0]) & (windows.signal_s > 0)).any():
+            break
     return chosen[0], chosen[1], chosen[2]
 
 

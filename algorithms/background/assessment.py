@@ -10,7 +10,8 @@ from algorithms.background import classes, cycling
 from algorithms.background.aeeg import MARGIN_WINDOW_S, leading_margins_uv
 from algorithms.background.classes import Measures, Pattern, VoltageClass
 from algorithms.background.intervals import Segmentation
-from algorithms.background.sums import PICK_UP, usable_seconds
+from algorithms.background.sums import PICK_UP, SWING, usable_seconds
+from algorithms.conditioning.states import STATES
 from algorithms.markers import rhythmic
 from algorithms.trends.windows import WHOLE_HEAD, Columns, Windows
 
@@ -59,6 +60,9 @@ class Assessment:
     @classmethod
     def of(cls, windows: Windows) -> "Assessment":
         limits = windows.settings
+        # Every derivation is needed, and one read of all rows costs less than one of each.
+        windows.read_all(STATES)
+        windows.read_all(SWING)
         lower_uv, upper_uv, peak_uv = leading_margins_uv(windows)
         segmentation = Segmentation.of(windows, WHOLE_HEAD)
         cycles = cycling.assess(windows, lower_uv)
@@ -101,9 +105,12 @@ class Assessment:
 def _pick_up_shares(windows: Windows) -> Float64:
     """(pick-ups, windows): the typical share on the first usable derivation. A flagged rhythm is not ECG."""
     per_block = np.full((len(windows.blocks), len(PICK_UPS)), np.nan)
-    for row, derivation in reversed(list(enumerate(windows.montage.derivation_names))):
-        usable = usable_seconds(windows, derivation).any(axis=1)
-        per_block[usable] = windows.read(PICK_UP, row)[usable]
+    open_blocks = windows.signal_s > 0
+    for row, derivation in enumerate(windows.montage.derivation_names):
+        taken = open_blocks & usable_seconds(windows, derivation).any(axis=1)
+        if taken.any():
+            per_block[taken] = windows.read(PICK_UP, row)[taken]
+            open_blocks &= ~taken
     per_block[rhythmic.flagged_blocks(windows), 0] = 0
     return np.nan_to_num([windows.quantile(column, 0.5) for column in per_block.T])
 

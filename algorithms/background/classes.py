@@ -93,9 +93,7 @@ def grade(measures: Measures, limits: MethodSettings) -> Integers:
         1,
     )
     by_voltage = np.where(voltage_class(measures, limits) == VoltageClass.NORMAL, 1, 2)
-    return np.asarray(
-        np.maximum.reduce([_GRADE_OF_PATTERN[pattern(measures, limits)], by_intervals, by_voltage])
-    )
+    return np.asarray(np.maximum.reduce([_GRADE_OF_PATTERN[pattern(measures, limits)], by_intervals, by_voltage]))
 
 
 def index(measures: Measures, limits: MethodSettings) -> Float64:
@@ -105,6 +103,4 @@ def index(measures: Measures, limits: MethodSettings) -> Float64:
     size = np.interp(measures.upper_uv, [limits.flat_margin_uv, limits.upper_margin_uv], [0, 1])
     continuity = (1 - measures.interval_share) * size
     voltage = np.clip(measures.lower_uv / (1.5 * limits.lower_margin_uv), 0, 1) ** 2 * size
-    return np.asarray(
-        30 * activity + 35 * continuity + 24 * voltage + 11 * measures.cycling * continuity * voltage
-    )
+    return np.asarray(30 * activity + 35 * continuity + 24 * voltage + 11 * measures.cycling * continuity * voltage)

@@ -18,9 +18,7 @@ class Segmentation:
 
     swing_uv: Float64  # of the liveliest usable derivation; NaN if there is none
     running_s: Float64  # how long the interval has lasted so far; 0 outside one
-    credited_s: (
-        Float64  # interval time, booked as soon as it is known to be one, so that no value looks ahead
-    )
+    credited_s: Float64  # interval time, booked as soon as it is known to be one, so that no value looks ahead
 
     @classmethod
     def of(cls, windows: Windows, channel: str) -> "Segmentation":

@@ -3,11 +3,10 @@
 import numpy as np
 
 from algorithms import periodicity
-from algorithms.arrays import Bools, Complex64, Float32, Float64, copy_into, kernel
+from algorithms.arrays import Array, Bools, Complex64, Float32, copy_into, kernel
 from algorithms.conditioning import filters
 from algorithms.conditioning.conditioner import ConditionedBlock
-from algorithms.conditioning.states import is_eeg
-from algorithms.markers.quality import STATES
+from algorithms.conditioning.states import STATES, is_eeg
 from algorithms.montage import Montage
 from algorithms.periodicity import energy_swings, levelled
 from algorithms.sums import Sums
@@ -85,8 +84,8 @@ def usable_seconds(windows: Windows, derivation: str) -> Bools:
     return is_eeg(windows.read(STATES, windows.montage.channels.index(derivation)))
 
 
-def read_usable(windows: Windows, name: str, derivation: str) -> Float64:
+def read_usable(windows: Windows, name: str, derivation: str) -> Array:
     """A derivation's row of `AEEG` or `SWING`, with NaN for the seconds that are not usable."""
     values = windows.read(name, windows.montage.derivation_names.index(derivation))
     usable = np.repeat(usable_seconds(windows, derivation), values.shape[1] // BLOCK_S, axis=1)
-    return np.where(usable, values.astype(np.float64), np.nan)
+    return np.where(usable, values, np.float32(np.nan))

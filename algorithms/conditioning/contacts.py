@@ -49,9 +49,7 @@ class ContactChecker:
         sound = is_good(states)
         leads = np.flatnonzero(self._referential & (sound.sum(axis=1) > FRAME_S // 2))
         if leads.size >= FEWEST_TO_COMPARE:
-            shared_uv = filtered_uv[leads, :, ::_GRAM_STRIDE][:, sound[leads].all(axis=0)].reshape(
-                leads.size, -1
-            )
+            shared_uv = filtered_uv[leads, :, ::_GRAM_STRIDE][:, sound[leads].all(axis=0)].reshape(leads.size, -1)
             _mark_bridged(states, shared_uv @ shared_uv.T, leads)
 
 
@@ -100,9 +98,7 @@ def _mark_noisy(states: States, step_rms_uv: Float32) -> None:
 
 
 @kernel
-def _mark_detached(
-    states: States, rms_uv: Float32, should_be_alive: Bools, until: Integers, block: int
-) -> None:
+def _mark_detached(states: States, rms_uv: Float32, should_be_alive: Bools, until: Integers, block: int) -> None:
     leads = states.shape[0]
     largest_uv, usual_uv = np.zeros(leads, np.float32), np.zeros(leads, np.float32)
     peers_uv, sound_leads, peers = np.zeros(leads, np.float32), 0, 0

@@ -63,9 +63,7 @@ class FaultDetector:
 def _check_scale(states: States, swings_uv: Float32) -> None:
     varying = swings_uv > 0
     smallest_uv, largest_uv = PLAUSIBLE_MEDIAN_SWING_UV
-    implausible = max(
-        np.count_nonzero(varying & (swings_uv < smallest_uv)), np.count_nonzero(swings_uv > largest_uv)
-    )
+    implausible = max(np.count_nonzero(varying & (swings_uv < smallest_uv)), np.count_nonzero(swings_uv > largest_uv))
     if 2 * implausible > np.count_nonzero(varying):
         states[varying] = State.IMPLAUSIBLE_SCALE
 
@@ -85,13 +83,9 @@ def _inspect_seconds(
                 state, swing_uv = _inspect(frame_uv[lead, first:stop], mains_waves)
                 # Steps are looked for across the second's start too.
                 lead_in = step_lag if second > 0 and smooth[lead, second - 1] else 0
-                abrupt = swing_uv > LARGEST_SWING_UV or _has_step(
-                    frame_uv[lead, first - lead_in : stop], step_lag
-                )
+                abrupt = swing_uv > LARGEST_SWING_UV or _has_step(frame_uv[lead, first - lead_in : stop], step_lag)
                 smooth[lead, second] = not abrupt and state != State.NOT_A_NUMBER.value
-                states[lead, second] = (
-                    State.OUT_OF_RANGE.value if abrupt and state == State.GOOD.value else state
-                )
+                states[lead, second] = State.OUT_OF_RANGE.value if abrupt and state == State.GOOD.value else state
                 swings_uv[lead, second] = swing_uv
     return states, swings_uv, smooth
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from algorithms.arrays import Bools, States
 
+STATES = "states"  # the stored sum, (channels, seconds)
+
 
 class State(IntEnum):
     """These numbers are stored, so they never change. Zero is what an absent block reads as."""

@@ -14,9 +14,8 @@ import scipy.signal
 
 from algorithms.arrays import Bools, Float32, Float64, Integers, kernel, ratio
 from algorithms.conditioning.conditioner import ConditionedBlock
-from algorithms.conditioning.states import has_signal, is_calm
+from algorithms.conditioning.states import is_calm
 from algorithms.markers.power import BANDS_HZ
-from algorithms.markers.quality import STATES
 from algorithms.montage import Montage
 from algorithms.sums import History, Sums
 from algorithms.timing import BLOCK_S, HALF_RATE_HZ
@@ -30,9 +29,7 @@ TAPER_COUNT = 19
 HALF_BANDWIDTH_HZ = 1.0
 
 _CIRCLE_S = 2
-_BAND_BINS = {
-    band: np.arange(low * _CIRCLE_S, high * _CIRCLE_S + 1) for band, (low, high) in BANDS_HZ.items()
-}
+_BAND_BINS = {band: np.arange(low * _CIRCLE_S, high * _CIRCLE_S + 1) for band, (low, high) in BANDS_HZ.items()}
 _BINS = np.concatenate(list(_BAND_BINS.values()))
 _BAND_STARTS = np.cumsum([bins.size for bins in _BAND_BINS.values()])[:-1]
 
@@ -52,9 +49,7 @@ class CrossSpectraSums:
 
     def __call__(self, block: ConditionedBlock) -> Sums:
         usable = np.asarray(is_calm(block.states[: self._leads]).all(axis=1))
-        wrapped = _taper_and_wrap(
-            block.half_rate_uv[: self._leads].reshape(self._leads, -1), _tapers(), usable
-        )
+        wrapped = _taper_and_wrap(block.half_rate_uv[: self._leads].reshape(self._leads, -1), _tapers(), usable)
         spectra = scipy.fft.rfft(wrapped).take(_BINS, axis=2)
         products = _multiply(np.ascontiguousarray(spectra.real), np.ascontiguousarray(spectra.imag))
         return dict(zip(CROSS_SPECTRA.values(), np.split(products, _BAND_STARTS, axis=1), strict=True))
@@ -150,7 +145,7 @@ def _pair_values(windows: Windows, band: str, pairs: list[str]) -> tuple[Float64
         recent = windows.totals((first[:, 0] > 0) & (second[:, 0] > 0), min(windows.window_s, STALE_AFTER_S))
         values.append(_band_mean(pooled, (recent > 0) & resolved))
         epochs.append(pair_epochs)
-    signal_s = windows.totals(has_signal(windows.read(STATES, row=0)).sum(axis=1))
+    signal_s = windows.totals(windows.signal_s)
     coverage = {"clean_s": np.min(epochs, axis=0) * BLOCK_S, "provisional": signal_s < windows.window_s}
     return np.stack(values, axis=1), coverage
 
@@ -186,9 +181,7 @@ def summary(history: History) -> dict[str, object]:
         for products in history.slabs(CROSS_SPECTRA[band]):
             start, stop = np.array([[0], [products.shape[1]]])
             for pair, (row, first, second) in enumerate(pairs):
-                pooled[:, pair] += _pool(products[row], products[first], products[second], start, stop)[0][
-                    :, 0
-                ]
+                pooled[:, pair] += _pool(products[row], products[first], products[second], start, stop)[0][:, 0]
         defined = (pooled[1, :, 0] > 0) & montage.resolves(BANDS_HZ[band][1])
         result[band] = _matrices(_band_mean(pooled, defined), len(montage.leads)).tolist()
     return result

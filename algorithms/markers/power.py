@@ -13,9 +13,7 @@ from algorithms.sums import History, Sums
 from algorithms.timing import BLOCK_S, HALF_RATE_HZ
 from algorithms.trends.windows import Columns, Windows
 
-BAND_POWER = (
-    "band_power"  # (channels, 8): power summed over segments for each of `ALL_BANDS_HZ`, then their count
-)
+BAND_POWER = "band_power"  # (channels, 8): power summed over segments for each of `ALL_BANDS_HZ`, then their count
 SPECTRUM = "spectrum"  # (channels, 119): density summed over segments at `SPECTRUM_HZ`, then their count
 
 BANDS_HZ = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 12), "beta": (12, 30), "gamma": (30, 55)}
@@ -29,10 +27,7 @@ _FREQUENCIES_HZ = np.arange(0, BANDS_HZ["gamma"][1], _BIN_WIDTH_HZ)
 _IN_SPECTRUM = (_FREQUENCIES_HZ >= 0.5) & (_FREQUENCIES_HZ < 30)
 SPECTRUM_HZ = _FREQUENCIES_HZ[_IN_SPECTRUM]
 _BAND_WEIGHTS = np.array(
-    [
-        ((low <= _FREQUENCIES_HZ) & (high > _FREQUENCIES_HZ)) * _BIN_WIDTH_HZ
-        for low, high in ALL_BANDS_HZ.values()
-    ],
+    [((low <= _FREQUENCIES_HZ) & (high > _FREQUENCIES_HZ)) * _BIN_WIDTH_HZ for low, high in ALL_BANDS_HZ.values()],
     dtype=np.float32,
 ).T
 
@@ -159,6 +154,4 @@ def asymmetry_trend(windows: Windows) -> Columns:
 def summary(history: History) -> dict[str, dict[str, float]]:
     montage = history.montage
     means = _band_means(history.total(BAND_POWER, (len(montage.channels), len(ALL_BANDS_HZ) + 1)), montage)
-    return {
-        lead: {band: float(means[band][row]) for band in BANDS_HZ} for row, lead in enumerate(montage.leads)
-    }
+    return {lead: {band: float(means[band][row]) for band in BANDS_HZ} for row, lead in enumerate(montage.leads)}

@@ -4,11 +4,9 @@ import numpy as np
 
 from algorithms.arrays import Array, Float64, States, ratio
 from algorithms.conditioning.conditioner import ConditionedBlock
-from algorithms.conditioning.states import FAULT_CAUSES, State, is_fault
+from algorithms.conditioning.states import FAULT_CAUSES, STATES, State, is_fault
 from algorithms.sums import History, Sums
 from algorithms.trends.windows import WHOLE_HEAD, Columns, Windows
-
-STATES = "states"  # (channels, seconds) of `State`
 
 SHARES = ("good", "low_voltage", "high_amplitude", "fault", "missing")
 
@@ -44,9 +42,7 @@ def trend(windows: Windows) -> Columns:
 
 def count_causes(states: States) -> Float64:
     """Count along the last axis, in the order of `FAULT_CAUSES`."""
-    return np.stack(
-        [(states == np.uint8(cause)).sum(axis=-1, dtype=np.float64) for cause in FAULT_CAUSES], axis=-1
-    )
+    return np.stack([(states == np.uint8(cause)).sum(axis=-1, dtype=np.float64) for cause in FAULT_CAUSES], axis=-1)
 
 
 def commonest_cause(counts: Float64) -> Array:
@@ -73,6 +69,4 @@ def summary(history: History, gaps_s: float) -> dict[str, dict[str, float]]:
     # Blocks that are all gap are not stored, and the last block may overhang the end: only the source knows.
     counts[:, -1] = gaps_s if counts[:, :-1].any() else 1
     shares = counts / counts.sum(axis=1, keepdims=True)
-    return {
-        lead: dict(zip(SHARES, row.tolist(), strict=True)) for lead, row in zip(leads, shares, strict=True)
-    }
+    return {lead: dict(zip(SHARES, row.tolist(), strict=True)) for lead, row in zip(leads, shares, strict=True)}

@@ -14,9 +14,8 @@ import numpy as np
 
 from algorithms.arrays import Array, Bools, Complex64, Float32, Float64, Integers, kernel, ratio
 from algorithms.conditioning.conditioner import ConditionedBlock
-from algorithms.conditioning.states import is_good
+from algorithms.conditioning.states import STATES, is_good
 from algorithms.markers import rhythmic
-from algorithms.markers.quality import STATES
 from algorithms.montage import Montage
 from algorithms.sums import History, Sums
 from algorithms.timing import ANALYTIC_RATE_HZ, BLOCK_S, RATE_HZ

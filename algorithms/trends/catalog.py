@@ -10,9 +10,7 @@ from algorithms.trends.trend import Trend
 from algorithms.trends.windows import WHOLE_HEAD
 from algorithms.triage import evidence
 
-OVERLAPS_RHYTHM = {
-    "rhythmic": "Whether the window overlaps flagged rhythmic activity, which distorts the value"
-}
+OVERLAPS_RHYTHM = {"rhythmic": "Whether the window overlaps flagged rhythmic activity, which distorts the value"}
 
 
 def _leads(montage: Montage) -> Sequence[str]:
@@ -130,9 +128,7 @@ def _coherence_trends() -> Iterator[Trend]:
             title=f"Imaginary coherence, {band}",
             meaning=f"Lagged {band} coupling of a pair such as P3:P4, or its mean over all pairs.",
             compute=partial(coherence.trend, band=band),
-            channels=lambda montage: (
-                [coherence.ALL_PAIRS, *pairs] if (pairs := coherence.pair_names(montage)) else []
-            ),
+            channels=lambda montage: [coherence.ALL_PAIRS, *pairs] if (pairs := coherence.pair_names(montage)) else [],
             columns={"pairs": "The pairs that have a value", **coverage},
             report_default_only=True,
         )
@@ -203,9 +199,7 @@ def _background_trends() -> Iterator[Trend]:
         meaning="From 0 (inactive) to 100 (continuous, of normal voltage, and cycling). An open formula of "
         "continuity, voltage and cycling. It is not BSN, has no cut-off, and has not been validated.",
         compute=assessment.index_trend,
-        columns={
-            "confidence": "The usable share of the window, halved if artefact or a rhythm may distort it"
-        },
+        columns={"confidence": "The usable share of the window, halved if artefact or a rhythm may distort it"},
     )
     yield assessed(
         name="triage",

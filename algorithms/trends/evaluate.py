@@ -5,8 +5,6 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from algorithms.arrays import Array, Integers
-from algorithms.conditioning.states import has_signal
-from algorithms.markers.quality import STATES
 from algorithms.sums import History, NoSumsError
 from algorithms.timing import BLOCK_S, block_end_s
 from algorithms.trends.trend import Trend
@@ -15,9 +13,7 @@ from algorithms.trends.windows import Columns, windows_over
 NO_SIGNAL = "no signal"
 
 
-def evaluate(
-    trend: Trend, history: History, channel: str, window_s: int, blocks: range, stride: int = 1
-) -> Columns:
+def evaluate(trend: Trend, history: History, channel: str, window_s: int, blocks: range, stride: int = 1) -> Columns:
     """The trend at the end of every `stride`-th block, counted back from the last. Adds `time_s` and `reason`.
 
     With a stride, a scalar trend also gets the `minimum` and `maximum` of the values that each point stands
@@ -46,14 +42,12 @@ def extremes(values: Array, lasts: Integers, stride: int) -> Columns:
     return {"minimum": np.fmin.reduceat(values, firsts), "maximum": np.fmax.reduceat(values, firsts)}
 
 
-def _slabs(
-    trend: Trend, history: History, channel: str, window_s: int, last_blocks: Integers
-) -> Iterator[Columns]:
+def _slabs(trend: Trend, history: History, channel: str, window_s: int, last_blocks: Integers) -> Iterator[Columns]:
     for windows in windows_over(history, channel, window_s, trend.look_back_s(window_s), last_blocks):
         slab = windows.last_blocks
         try:
             columns = trend.compute(windows)
-            signal = has_signal(windows.read(STATES, row=0)).sum(axis=1)
+            signal = windows.signal_s
         except NoSumsError:
             yield gap(block_end_s(slab))
             continue

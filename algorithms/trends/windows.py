@@ -1,12 +1,14 @@
 """The windows that a trend is asked for, and the arithmetic over them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from algorithms.arrays import Array, Float64, Integers, kernel
+from algorithms.arrays import Array, Float64, Integers
+from algorithms.conditioning.states import STATES, has_signal
 from algorithms.montage import Montage
 from algorithms.settings import MethodSettings
 from algorithms.sums import SLAB_BLOCKS, History
@@ -69,18 +71,35 @@ class Windows:
             self._already_read[name, None] = self.history.read(name, self.blocks)
         return self._already_read[name, None]
 
+    @property
+    def signal_s(self) -> Integers:
+        """The seconds of each block that have signal. Every channel has the same, so any row at hand will do."""
+        row = next((row for name, row in self._already_read if name == STATES), 0)
+        return np.asarray(has_signal(self.read(STATES, row or 0)).sum(axis=1))
+
     def totals(self, per_block: Array, window_s: int | None = None) -> Float64:
         """Add up (blocks, ...) over each window."""
         running = running_totals(per_block)
         return running[self.stops] - running[self.starts(window_s)]
 
-    def quantile(
-        self, per_block: Array, quantile: float, window_s: int | None = None, fewest: int = 1
-    ) -> Float64:
-        """A quantile over each window of values shaped (blocks, ...), leaving out NaN."""
-        values = np.ascontiguousarray(per_block, dtype=np.float64).reshape(len(per_block), -1)
-        width = values.shape[1]
-        return _quantiles(values.ravel(), self.starts(window_s) * width, self.stops * width, quantile, fewest)
+    def quantiles(
+        self, per_block: Array, quantiles: Iterable[float], window_s: int | None = None, fewest: int = 1
+    ) -> list[Float64]:
+        """Quantiles over each window of values shaped (blocks, ...), leaving out NaN."""
+        blocks, width = (window_s or self.window_s) // BLOCK_S, per_block[0].size
+        padded = np.concatenate([np.full(blocks * width, np.nan, per_block.dtype), per_block.ravel()])
+        ordered = sliding_window_view(padded, blocks * width)[self.stops * width]
+        ordered.sort(axis=1)
+        counts = self.totals(np.isfinite(per_block).reshape(len(per_block), -1).sum(axis=1), window_s)
+        results = []
+        for quantile in quantiles:
+            rank = quantile * np.maximum(counts - 1, 0)
+            below, above = (ordered[np.arange(len(rank)), side(rank).astype(int)] for side in (np.floor, np.ceil))
+            results.append(np.where(counts >= fewest, below + (above - below) * (rank % 1), np.nan))
+        return results
+
+    def quantile(self, per_block: Array, quantile: float, window_s: int | None = None, fewest: int = 1) -> Float64:
+        return self.quantiles(per_block, [quantile], window_s, fewest)[0]
 
 
 def windows_over(
@@ -88,11 +107,9 @@ def windows_over(
 ) -> Iterator[Windows]:
     """Split the work into slabs, so that memory does not grow with the length of the history."""
     look_back = math.ceil(max(look_back_s, STALE_AFTER_S) / BLOCK_S)
-    slab_of = (last_blocks - last_blocks[:1]) // max(SLAB_BLOCKS, 4 * look_back)
+    slab_of = (last_blocks - last_blocks[:1]) // max(SLAB_BLOCKS, 8 * look_back)
     for slab in np.split(last_blocks, np.flatnonzero(np.diff(slab_of)) + 1) if len(last_blocks) else []:
-        yield Windows(
-            history, channel, window_s, range(max(0, int(slab[0]) + 1 - look_back), int(slab[-1]) + 1), slab
-        )
+        yield Windows(history, channel, window_s, range(max(0, int(slab[0]) + 1 - look_back), int(slab[-1]) + 1), slab)
 
 
 def running_totals(values: Array) -> Float64:
@@ -100,33 +117,3 @@ def running_totals(values: Array) -> Float64:
     totals = np.zeros((len(values) + 1, *values.shape[1:]))
     np.cumsum(values, axis=0, dtype=np.float64, out=totals[1:])
     return totals
-
-
-@kernel
-def _quantiles(values: Float64, starts: Integers, stops: Integers, quantile: float, fewest: int) -> Float64:
-    """Windows only move forward, so one sorted list is kept up by inserting and removing."""
-    results = np.full(stops.size, np.nan)
-    ordered = np.empty((stops - starts).max() + 1)
-    count = oldest = newest = 0
-    for window in range(stops.size):
-        if starts[window] >= newest:
-            count, oldest, newest = 0, starts[window], starts[window]
-        for value in values[oldest : starts[window]]:
-            if not np.isnan(value):
-                count -= 1
-                for place in range(np.searchsorted(ordered[: count + 1], value), count):
-                    ordered[place] = ordered[place + 1]
-        for value in values[newest : stops[window]]:
-            if not np.isnan(value):
-                place = count
-                while place > 0 and ordered[place - 1] > value:
-                    ordered[place] = ordered[place - 1]
-                    place -= 1
-                ordered[place] = value
-                count += 1
-        oldest, newest = starts[window], stops[window]
-        if count >= fewest:
-            rank = quantile * (count - 1)
-            below, above = ordered[int(rank)], ordered[min(int(rank) + 1, count - 1)]
-            results[window] = below + (above - below) * (rank - int(rank))
-    return results

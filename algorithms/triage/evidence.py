@@ -10,7 +10,7 @@ import numpy as np
 from algorithms.arrays import Array
 from algorithms.background import assessment
 from algorithms.background.intervals import Segmentation
-from algorithms.conditioning.states import has_signal, is_fault
+from algorithms.conditioning.states import STATES, has_signal, is_fault
 from algorithms.electrodes import side_of
 from algorithms.markers import quality, rhythmic
 from algorithms.sums import History, NoSumsError
@@ -85,9 +85,7 @@ def _quiet_side(windows: Windows) -> Array:
     sides = {side_of(name): name for name in windows.montage.derivation_names}
     quiet_side = np.full(len(windows.stops), None, dtype=object)
     if "left" in sides and "right" in sides:
-        left, right = (
-            Segmentation.of(windows, sides[side]).interval_share(windows) for side in ("left", "right")
-        )
+        left, right = (Segmentation.of(windows, sides[side]).interval_share(windows) for side in ("left", "right"))
         quiet_side[(left >= QUIET_SIDE_SHARE) & (right < left / 3)] = "left"
         quiet_side[(right >= QUIET_SIDE_SHARE) & (left < right / 3)] = "right"
     return quiet_side
@@ -101,34 +99,24 @@ def triage_trend(windows: Windows) -> Columns:
 def gather_evidence(history: History, blocks: range) -> Iterator[Evidence]:
     """The evidence at the end of each of these blocks that has any signal."""
     last_blocks = np.array(blocks, dtype=np.int64)
-    for windows in windows_over(
-        history, WHOLE_HEAD, assessment.WINDOW_S, assessment.LOOK_BACK_S, last_blocks
-    ):
+    for windows in windows_over(history, WHOLE_HEAD, assessment.WINDOW_S, assessment.LOOK_BACK_S, last_blocks):
         with suppress(NoSumsError):
             yield from _gather(windows)
 
 
 def _gather(windows: Windows) -> Iterator[Evidence]:
     leads = windows.montage.leads
-    states = windows.read_all(quality.STATES)[: len(leads), windows.stops - 1]
+    states = windows.read_all(STATES)[: len(leads), windows.stops - 1]
     in_fault = 2 * is_fault(states).sum(axis=2) >= np.maximum(has_signal(states).sum(axis=2), 1)
     causes = quality.commonest_cause(quality.count_causes(states))
     rhythm = rhythmic.trend(windows)
     columns = (
-        {name: column.tolist() for name, column in _columns(windows).items()}
-        if windows.montage.derivations
-        else {}
+        {name: column.tolist() for name, column in _columns(windows).items()} if windows.montage.derivations else {}
     )
     for place in np.flatnonzero(has_signal(states[0]).any(axis=1)):
         values = {name: column[place] for name, column in columns.items()}
-        values = {
-            name: value
-            for name, value in values.items()
-            if not (isinstance(value, float) and math.isnan(value))
-        }
-        values |= {
-            name: kind(values[name]) for name, kind in (("level", Level), ("grade", int)) if name in values
-        }
+        values = {name: value for name, value in values.items() if not (isinstance(value, float) and math.isnan(value))}
+        values |= {name: kind(values[name]) for name, kind in (("level", Level), ("grade", int)) if name in values}
         yield Evidence(
             time_s=block_end_s(int(windows.last_blocks[place])),
             rhythmic_pair=rhythm["pair"][place] if rhythm["flagged"][place] else None,

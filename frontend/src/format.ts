@@ -23,9 +23,7 @@ export function duration(durationS: number): string {
   const minutes = Math.floor(durationS / MINUTE_S);
   const hours = Math.floor(minutes / 60);
   if (hours === 0) return `${minutes} min`;
-  return minutes % 60 && hours < 24
-    ? `${hours} h ${String(minutes % 60).padStart(2, "0")} min`
-    : `${hours} h`;
+  return minutes % 60 && hours < 24 ? `${hours} h ${String(minutes % 60).padStart(2, "0")} min` : `${hours} h`;
 }
 
 export function fixed(value: number | null | undefined, digits = 0, scale = 1): string {

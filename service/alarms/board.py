@@ -50,9 +50,7 @@ class Alarm(BaseModel):
 
 
 class AlarmBoard:
-    def __init__(
-        self, recording_id: str, on_change: Callable[[Alarm], None], earlier: Iterable[Alarm] = ()
-    ) -> None:
+    def __init__(self, recording_id: str, on_change: Callable[[Alarm], None], earlier: Iterable[Alarm] = ()) -> None:
         self._recording_id = recording_id
         self._on_change = on_change
         self._alarms = {alarm.id: alarm for alarm in earlier if alarm.shows}
@@ -71,13 +69,9 @@ class AlarmBoard:
 
     def judge(self, rule: Rule, condition: Condition, now_s: float) -> None:
         with self._lock:
-            active = {
-                a.subject: a for a in self._alarms.values() if a.kind == rule.kind and a.ended_at is None
-            }
+            active = {a.subject: a for a in self._alarms.values() if a.kind == rule.kind and a.ended_at is None}
             differing = set() if condition is None else condition.keys() ^ active.keys()
-            for key in [
-                key for key in self._differs_since_s if key[0] == rule.kind and key[1] not in differing
-            ]:
+            for key in [key for key in self._differs_since_s if key[0] == rule.kind and key[1] not in differing]:
                 del self._differs_since_s[key]
             for subject, message in (condition or {}).items():
                 if subject in active and active[subject].message != message:
@@ -112,20 +106,14 @@ class AlarmBoard:
             alike = [a for a in self._alarms.values() if (a.kind, a.subject) == (target.kind, target.subject)]
             # A recurrence that was raised since the page was drawn has not been seen, and is left alone.
             changed = [
-                a.model_copy(update={"actions": [*a.actions, action]})
-                for a in alike
-                if a.raised_at <= target.raised_at
+                a.model_copy(update={"actions": [*a.actions, action]}) for a in alike if a.raised_at <= target.raised_at
             ]
             return {alarm.id: self._put(alarm) for alarm in changed}[alarm_id]
 
     def end_all(self, now_s: float) -> None:
         with self._lock:
             for alarm in list(self._alarms.values()):
-                self._put(
-                    alarm.model_copy(
-                        update={"ended_at": alarm.ended_at or max(moment(now_s), alarm.raised_at)}
-                    )
-                )
+                self._put(alarm.model_copy(update={"ended_at": alarm.ended_at or max(moment(now_s), alarm.raised_at)}))
 
     def _put(self, alarm: Alarm) -> Alarm:
         earlier = self._alarms.get(alarm.id)

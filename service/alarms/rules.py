@@ -40,14 +40,10 @@ ELECTRODE_FAULT = Rule("electrode_fault", "technical", "low", 60, 30)
 STORAGE_TROUBLE = Rule("storage_trouble", "technical", "medium", 2, 3)
 
 
-def eeg_conditions(
-    recent: Sequence[Evidence], montage: Montage, limits: MethodSettings
-) -> dict[Rule, Condition]:
+def eeg_conditions(recent: Sequence[Evidence], montage: Montage, limits: MethodSettings) -> dict[Rule, Condition]:
     """`recent` is the last hour of evidence, oldest first."""
     now = recent[-1]
-    rhythm = (
-        {"": f"Rhythmic activity at {now.rhythmic_pair}. Look at the raw EEG."} if now.rhythmic_pair else {}
-    )
+    rhythm = {"": f"Rhythmic activity at {now.rhythmic_pair}. Look at the raw EEG."} if now.rhythmic_pair else {}
     return {
         BACKGROUND_WORSENED: _worsened(recent),
         LONG_INTERVALS: _long_intervals(now, limits),
@@ -63,16 +59,10 @@ def _worsened(recent: Sequence[Evidence]) -> Condition:
     best = min(past.grade for past in recent if past.grade)
     if now.grade > best:
         return {
-            str(
-                now.grade
-            ): f"Background worsened from grade {best} to {now.grade}: {PATTERNS[now.pattern].lower()}."
+            str(now.grade): f"Background worsened from grade {best} to {now.grade}: {PATTERNS[now.pattern].lower()}."
         }
     # With no better hour to compare with, a severe background that has no intervals would raise nothing at all.
-    return (
-        {str(now.grade): f"{PATTERNS[now.pattern]}, grade {now.grade}."}
-        if now.pattern == "low_voltage"
-        else {}
-    )
+    return {str(now.grade): f"{PATTERNS[now.pattern]}, grade {now.grade}."} if now.pattern == "low_voltage" else {}
 
 
 def _long_intervals(now: Evidence, limits: MethodSettings) -> Condition:

@@ -50,9 +50,7 @@ def needs(role: Role | None = None) -> Any:
     async def check(request: Request, caller: TheCaller) -> None:
         needed = role or (Role.VIEWER if request.method == "GET" else Role.CLINICIAN)
         if not caller.role.covers(needed):
-            raise HTTPException(
-                403, f"This needs the {needed} role, and the token has the {caller.role} role."
-            )
+            raise HTTPException(403, f"This needs the {needed} role, and the token has the {caller.role} role.")
 
     return Depends(check)
 

@@ -43,9 +43,7 @@ class TrendSubscription(Strict):
     metric: Name = "tpac"
     channel: Name | None = None
     window_s: int | None = None
-    cursor: Moment | None = Field(
-        None, description="The last time that the client has. By default, a minute ago"
-    )
+    cursor: Moment | None = Field(None, description="The last time that the client has. By default, a minute ago")
 
 
 class Subscribe(Strict):
@@ -91,8 +89,7 @@ class _Client:
                 await self._socket.send_json({"type": "error", "detail": explain(error)})
                 continue
             self._trends = [
-                _Following(trend, trend.cursor.timestamp() if trend.cursor else now_s() - 60)
-                for trend in wish.trends
+                _Following(trend, trend.cursor.timestamp() if trend.cursor else now_s() - 60) for trend in wish.trends
             ]
             self._raw_from = {recording_id: self._raw_from.get(recording_id, 0) for recording_id in wish.raw}
 
@@ -136,9 +133,7 @@ class _Client:
             await asyncio.sleep(RECHECK_TOKEN_EVERY_S)
             with suppress(OperationalError):
                 if await run_in_threadpool(identify, self._ward, self._token) is None:
-                    return await self._socket.close(
-                        status.WS_1008_POLICY_VIOLATION, "The token has been revoked."
-                    )
+                    return await self._socket.close(status.WS_1008_POLICY_VIOLATION, "The token has been revoked.")
 
 
 def _progress_by_patient(ward: Ward) -> dict[str, tuple[object, ...]]:
@@ -175,9 +170,7 @@ async def live(socket: WebSocket, ward: TheWard) -> None:
     # Browsers cannot set a header here, and a token in the address would reach logs. A subprotocol does neither.
     offered: list[str] = socket.scope["subprotocols"]
     in_header = socket.headers.get("authorization", "").partition(" ")[2]
-    token = next(
-        (name.removeprefix(TOKEN_PREFIX) for name in offered if name.startswith(TOKEN_PREFIX)), in_header
-    )
+    token = next((name.removeprefix(TOKEN_PREFIX) for name in offered if name.startswith(TOKEN_PREFIX)), in_header)
     if await run_in_threadpool(identify, ward, token) is None:
         return await socket.close(status.WS_1008_POLICY_VIOLATION)
     await socket.accept(SUBPROTOCOL if SUBPROTOCOL in offered else None)

@@ -36,9 +36,7 @@ PROBLEM_RESPONSES: dict[int | str, dict[str, Any]] = {
 
 
 def problem(status: int, detail: str, headers: Any = None) -> JSONResponse:
-    body = Problem(
-        title=HTTPStatus(status).phrase, status=status, detail=detail.encode(errors="replace").decode()
-    )
+    body = Problem(title=HTTPStatus(status).phrase, status=status, detail=detail.encode(errors="replace").decode())
     return JSONResponse(body.model_dump(), status, headers, MEDIA_TYPE)
 
 
@@ -60,9 +58,7 @@ def _respond(_: Request, error: Exception) -> JSONResponse:
         case HTTPException():
             return problem(error.status_code, error.detail, error.headers)
         case OperationalError():
-            return problem(
-                503, f"The database cannot be used just now ({error.orig}). Nothing was changed; try again."
-            )
+            return problem(503, f"The database cannot be used just now ({error.orig}). Nothing was changed; try again.")
         case OSError():
             logger.error("A request failed: %s", error.strerror)
             return problem(503, f"The disk cannot be used just now ({error.strerror}). Try again.")

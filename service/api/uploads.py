@@ -28,9 +28,7 @@ async def uploaded(request: Request, fields: type[Fields]) -> AsyncIterator[tupl
         if not isinstance(file, UploadFile):
             raise InputError("Send the file as the multipart field 'file'.")
         try:
-            given = fields.model_validate(
-                {name: value for name, value in form.items() if name != "file" and value}
-            )
+            given = fields.model_validate({name: value for name, value in form.items() if name != "file" and value})
         except ValidationError as error:
             raise RequestValidationError(error.errors()) from None
         yield file.file, given

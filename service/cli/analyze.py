@@ -26,9 +26,7 @@ def analyze(
     file: Annotated[Path, typer.Argument(help="An EDF, EDF+ or BDF file.")],
     out: Annotated[Path, typer.Option(help="Where to write the result, as JSON.")],
     html: Annotated[Path | None, typer.Option(help="Also write a one-page summary here.")] = None,
-    max_points: Annotated[
-        int, typer.Option(min=1, max=300_000, help="Thin each trend to this many points.")
-    ] = 2200,
+    max_points: Annotated[int, typer.Option(min=1, max=300_000, help="Thin each trend to this many points.")] = 2200,
     config: ConfigFile = None,
     channel_map: ChannelMap = None,
     unit: Unit = None,
@@ -37,15 +35,11 @@ def analyze(
     born_at: Annotated[
         str | None, typer.Option(help="Such as 2026-03-01T14:30+01:00.", rich_help_panel=_INFANT)
     ] = None,
-    gestational_age_weeks: Annotated[
-        float | None, typer.Option(min=20, max=46, rich_help_panel=_INFANT)
-    ] = None,
+    gestational_age_weeks: Annotated[float | None, typer.Option(min=20, max=46, rich_help_panel=_INFANT)] = None,
     outside: Annotated[
         Path | None, typer.Option(help="A CSV file, such as one of BSN.", rich_help_panel=_OUTSIDE)
     ] = None,
-    date_order: Annotated[
-        Literal["day_first", "month_first"] | None, typer.Option(rich_help_panel=_OUTSIDE)
-    ] = None,
+    date_order: Annotated[Literal["day_first", "month_first"] | None, typer.Option(rich_help_panel=_OUTSIDE)] = None,
     time_unit: Annotated[Literal["s", "min", "h"] | None, typer.Option(rich_help_panel=_OUTSIDE)] = None,
     decimal_mark: Annotated[Literal[".", ","] | None, typer.Option(rich_help_panel=_OUTSIDE)] = None,
 ) -> None:

@@ -13,15 +13,9 @@ from streaming.errors import InputError
 
 console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
 
-ConfigFile = Annotated[
-    Path | None, typer.Option("--config", envvar="NEOTREND_CONFIG", help="A TOML file of settings.")
-]
-DataDir = Annotated[
-    Path | None, typer.Option(help="Where recordings are kept.", show_default="neotrend-data")
-]
-DatabaseUrl = Annotated[
-    str | None, typer.Option(help="A SQLAlchemy URL.", show_default="SQLite in the data folder")
-]
+ConfigFile = Annotated[Path | None, typer.Option("--config", envvar="NEOTREND_CONFIG", help="A TOML file of settings.")]
+DataDir = Annotated[Path | None, typer.Option(help="Where recordings are kept.", show_default="neotrend-data")]
+DatabaseUrl = Annotated[str | None, typer.Option(help="A SQLAlchemy URL.", show_default="SQLite in the data folder")]
 Port = Annotated[int | None, typer.Option(help="0 picks a free one.", show_default="8321")]
 
 _READING = "If the source is ambiguous"

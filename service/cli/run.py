@@ -14,9 +14,7 @@ if TYPE_CHECKING:
 
 
 def serve(
-    host: Annotated[
-        str | None, typer.Option(help="Beyond loopback needs TLS.", show_default="127.0.0.1")
-    ] = None,
+    host: Annotated[str | None, typer.Option(help="Beyond loopback needs TLS.", show_default="127.0.0.1")] = None,
     port: Port = None,
     data_dir: DataDir = None,
     database_url: DatabaseUrl = None,
@@ -38,9 +36,7 @@ def serve(
 
 
 def demo(
-    files: Annotated[
-        list[Path] | None, typer.Argument(help="EDF or BDF files, each to be replayed in a bed.")
-    ] = None,
+    files: Annotated[list[Path] | None, typer.Argument(help="EDF or BDF files, each to be replayed in a bed.")] = None,
     port: Port = None,
     data_dir: Annotated[
         Path | None, typer.Option(help="Keep the recordings here.", show_default="deleted on exit")
@@ -63,18 +59,14 @@ def demo(
             console.print("liblsl could not be loaded, so the beds use direct replay instead of LSL.")
             open_demo_beds(ward, sources, over_lsl=False)
         else:
-            console.print(
-                "The beds run through LSL on this machine. Their first three hours are being filled in."
-            )
+            console.print("The beds run through LSL on this machine. Their first three hours are being filled in.")
             open_demo_beds(ward, sources, over_lsl=True)
         with ward.store.engine.begin() as connection:
             revoke_tokens(connection, AUTHOR)
             token = create_token(connection, AUTHOR, Role.ADMIN)
         print(f"Open the ward: {address}/#token={token}", flush=True)
 
-    with (
-        nullcontext(data_dir) if data_dir else tempfile.TemporaryDirectory(prefix="neotrend-demo-") as folder
-    ):
+    with nullcontext(data_dir) if data_dir else tempfile.TemporaryDirectory(prefix="neotrend-demo-") as folder:
         # Whatever the environment says, made-up patients stay out of a real database and off the network.
         settings = load_settings(port=port, data_dir=folder, host="127.0.0.1")
         server.serve(

@@ -48,14 +48,10 @@ def replay(
     from streaming.edf.reader import EdfSource
     from streaming.options import ReadingOptions, parse_channel_map
 
-    source = EdfSource(
-        file, ReadingOptions(channel_map=parse_channel_map(channel_map or ()), unit=unit, gain=gain)
-    )
+    source = EdfSource(file, ReadingOptions(channel_map=parse_channel_map(channel_map or ()), unit=unit, gain=gain))
     stream = _Stream(name, speed, wait, faults or [], config)
     duration_s = None if loop else source.duration_s
-    stream.publish(
-        looped(source) if loop else source, source.description, duration_s, bool(source.annotations)
-    )
+    stream.publish(looped(source) if loop else source, source.description, duration_s, bool(source.annotations))
 
 
 def simulate(
@@ -147,9 +143,7 @@ class _Stream:
             Sender(self.name, description, has_markers=has_markers, faults=faults),
             threading.Event(),
         )
-        console.print(
-            f"Publishing {self.name!r}" + (", which starts when a receiver connects." if self.wait else ".")
-        )
+        console.print(f"Publishing {self.name!r}" + (", which starts when a receiver connects." if self.wait else "."))
         if self.wait:
             sender.wait_for_receiver(stop)
         with progress_bar("Sending", duration_s) as advance:
@@ -168,14 +162,13 @@ def streams(config: ConfigFile = None, channel_map: ChannelMap = None, unit: Uni
     in_reach = Directory(settings.scope).streams(SEARCH_S)
     if not in_reach:
         print(
-            f"No LSL streams were found, with lsl_scope = {settings.lsl_scope!r}. To look further, set it to 'peers' or 'network'."
+            f"No LSL streams were found, with lsl_scope = {settings.lsl_scope!r}. "
+            "To look further, set it to 'peers' or 'network'."
         )
     for found in (survey(stream, in_reach, options) for stream in in_reach):
         stream, description = found.stream, found.description
         simulated = ", simulated" if description and description.simulated else ""
-        print(
-            f"{stream.name!r} on {stream.host}: {stream.channel_count} channels at {stream.rate_hz:g} Hz{simulated}"
-        )
+        print(f"{stream.name!r} on {stream.host}: {stream.channel_count} channels at {stream.rate_hz:g} Hz{simulated}")
         if description is None:
             print(f"  Cannot be used as EEG: {found.problem}")
             continue

@@ -55,9 +55,7 @@ def create(
 
 
 @token.command()
-def revoke(
-    name: str, data_dir: DataDir = None, database_url: DatabaseUrl = None, config: ConfigFile = None
-) -> None:
+def revoke(name: str, data_dir: DataDir = None, database_url: DatabaseUrl = None, config: ConfigFile = None) -> None:
     """Revoke every token of this name."""
     from service.storage.tokens import revoke_tokens
 

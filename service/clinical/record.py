@@ -44,14 +44,10 @@ class ClinicalRecord:
         """A record of the birth alone, for a file that is analysed without a database."""
         details = DetailsEntry(label="file", born_at=born_at, gestational_age_weeks=gestational_age_weeks)
         at = moment(0)
-        return cls(
-            [Entry(id=0, at=at, content=details, author="", recorded_at=at, replaces=None, replaced_by=None)]
-        )
+        return cls([Entry(id=0, at=at, content=details, author="", recorded_at=at, replaces=None, replaced_by=None)])
 
     def current(self, kind: type[Kind]) -> list[tuple[Entry, Kind]]:
-        standing = sorted(
-            (entry for entry in self.entries if entry.replaced_by is None), key=lambda entry: entry.at
-        )
+        standing = sorted((entry for entry in self.entries if entry.replaced_by is None), key=lambda entry: entry.at)
         return [(entry, entry.content) for entry in standing if isinstance(entry.content, kind)]
 
     @cached_property
@@ -86,9 +82,7 @@ class ClinicalRecord:
                 phases[-1].end = entry.at
             if step.step != "rewarming_finished":
                 cooling = step.step == "cooling_started"
-                phases.append(
-                    CoolingPhase(phase="cooling" if cooling else "rewarming", start=entry.at, end=None)
-                )
+                phases.append(CoolingPhase(phase="cooling" if cooling else "rewarming", start=entry.at, end=None))
         return phases
 
     def screening(self, limits: ScreeningLimits) -> list[ScreeningItem]:

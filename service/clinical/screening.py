@@ -62,13 +62,12 @@ def checklist(
             details.gestational_age_weeks, limits.gestational_age_weeks
         ),
         f"At least {limits.birth_weight_g:g} g": _at_least(details.birth_weight_g, limits.birth_weight_g),
-        f"pH ≤ {limits.ph:.2f} or base deficit ≥ {limits.base_deficit_mmol_l:g}; or, with pH ≤ {limits.borderline_ph:.2f}, "
+        f"pH ≤ {limits.ph:.2f} or base deficit ≥ {limits.base_deficit_mmol_l:g}; "
+        f"or, with pH ≤ {limits.borderline_ph:.2f}, "
         f"deficit ≥ {limits.borderline_base_deficit_mmol_l:g} or no gas, an acute perinatal event plus a 10-minute "
         f"Apgar ≤ {limits.apgar_10_min} or 10 minutes of ventilation": _any(
             acidosis, _all(borderline, details.acute_perinatal_event, depressed)
         ),
-        "Seizures, or moderate or severe encephalopathy on exam": _any(
-            details.clinical_seizures, encephalopathy
-        ),
+        "Seizures, or moderate or severe encephalopathy on exam": _any(details.clinical_seizures, encephalopathy),
     }
     return [ScreeningItem(text=text, met=met) for text, met in items.items()]

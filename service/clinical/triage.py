@@ -39,9 +39,7 @@ class Triage(BaseModel):
     direction: Direction
 
 
-def triage(
-    recent: Sequence[Evidence], record: ClinicalRecord | None = None, silence: str | None = None
-) -> Triage:
+def triage(recent: Sequence[Evidence], record: ClinicalRecord | None = None, silence: str | None = None) -> Triage:
     """`recent` is the last hour of evidence, oldest first. `silence` says why it is stale, if it is."""
     latest = recent[-1] if recent else Evidence(time_s=0)
     level, reasons = latest.level, _findings(latest)
@@ -76,9 +74,7 @@ def _findings(evidence: Evidence) -> list[str]:
     findings: list[tuple[Level, str]] = []
     if evidence.rhythmic_s:
         urgency = Level.URGENT_REVIEW if evidence.rhythmic_s >= SUSTAINED_RHYTHM_S else Level.REVIEW
-        findings.append(
-            (urgency, f"Rhythmic activity for {spoken_duration(evidence.rhythmic_s)} of the last 10 min")
-        )
+        findings.append((urgency, f"Rhythmic activity for {spoken_duration(evidence.rhythmic_s)} of the last 10 min"))
     elif evidence.rhythmic_in_hour_s >= SUSTAINED_RHYTHM_S:
         findings.append((Level.REVIEW, "Rhythmic activity within the last hour"))
     if evidence.grade and evidence.pattern:
@@ -92,9 +88,7 @@ def _findings(evidence: Evidence) -> list[str]:
             findings.append((Level.REVIEW, f"The {evidence.quiet_side} side is much quieter than the other"))
     if evidence.lifted_by:
         effect = "lifting the lower margin" if evidence.grade else "hiding the background"
-        findings.append(
-            (Level.REVIEW, f"{'ECG pick-up' if evidence.lifted_by == 'ECG' else 'Muscle'} may be {effect}")
-        )
+        findings.append((Level.REVIEW, f"{'ECG pick-up' if evidence.lifted_by == 'ECG' else 'Muscle'} may be {effect}"))
     if evidence.cycling:
         findings.append((Level.NO_CONCERN_FOUND, "Sleep-wake cycling"))
     return [text for _, text in sorted(findings, key=lambda finding: -finding[0])]
@@ -103,7 +97,9 @@ def _findings(evidence: Evidence) -> list[str]:
 def _shortfall(evidence: Evidence) -> str:
     if evidence.usable_s >= FEWEST_REASSURING_S:
         return "No usable EEG in the last minute"
-    return f"{spoken_duration(evidence.usable_s)} of usable EEG in the last 10 min; {FEWEST_REASSURING_S // 60} min needed"
+    return (
+        f"{spoken_duration(evidence.usable_s)} of usable EEG in the last 10 min; {FEWEST_REASSURING_S // 60} min needed"
+    )
 
 
 def _cautions(record: ClinicalRecord) -> list[str]:

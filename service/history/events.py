@@ -28,17 +28,13 @@ class Event(BaseModel):
     onset_s: float | None = None  # in the recording's signal time
 
 
-def recording_event(
-    view: RecordingView, kind: EventKind, onset_s: float, duration_s: float | None, text: str
-) -> Event:
+def recording_event(view: RecordingView, kind: EventKind, onset_s: float, duration_s: float | None, text: str) -> Event:
     # A damaged file can put an annotation centuries away, where no calendar reaches.
     at = moment(view.timeline.unix_s(min(max(onset_s, -1e7), 1e8)))
     return Event(kind=kind, at=at, duration_s=duration_s, text=text, recording_id=view.id, onset_s=onset_s)
 
 
-def stored_events(
-    connection: Connection, view: RecordingView, unsaved: Iterable[Row] = ()
-) -> Iterator[Event]:
+def stored_events(connection: Connection, view: RecordingView, unsaved: Iterable[Row] = ()) -> Iterator[Event]:
     stored = connection.execute(select(events).where(events.c.recording_id == view.id)).mappings()
     for row in {row["id"]: row for row in (*map(dict, stored), *unsaved)}.values():
         yield recording_event(view, row["kind"], row["onset_s"], row["duration_s"], row["text"])

@@ -40,9 +40,7 @@ def reading_key(reading: Reading) -> tuple[str, str]:
 
 
 def reading_channels(connection: Connection, patient_id: str) -> list[tuple[str, str]]:
-    query = (
-        select(readings.c.metric, readings.c.channel).where(readings.c.patient_id == patient_id).distinct()
-    )
+    query = select(readings.c.metric, readings.c.channel).where(readings.c.patient_id == patient_id).distinct()
     return sorted((metric, channel) for metric, channel in connection.execute(query))
 
 
@@ -50,11 +48,7 @@ def stored_readings(
     connection: Connection, patient_id: str, query: TrendQuery, unsaved: Iterable[Row], *, simulated: bool
 ) -> Series:
     channel = query.channel or next(
-        (
-            name
-            for metric, name in reading_channels(connection, patient_id)
-            if metric == query.metric == OUTSIDE
-        ),
+        (name for metric, name in reading_channels(connection, patient_id) if metric == query.metric == OUTSIDE),
         FIRST_SENSOR,
     )
     wanted = {"patient_id": patient_id, "metric": query.metric, "channel": channel}
@@ -91,9 +85,7 @@ def reading_series(
     stride = max(1, math.ceil(times_s.size / (max_points or DEFAULT_POINTS)))
     lasts = np.arange(times_s.size - 1, -1, -stride)[::-1]
     reason = np.where(np.isnan(values[lasts]), "no reading", np.array(None))
-    columns = {"value": values[lasts], "reason": reason} | (
-        extremes(values, lasts, stride) if stride > 1 else {}
-    )
+    columns = {"value": values[lasts], "reason": reason} | (extremes(values, lasts, stride) if stride > 1 else {})
     head = SeriesHead(
         metric=metric,
         channel=channel,

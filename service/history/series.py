@@ -27,9 +27,7 @@ class TrendQuery(BaseModel):
     window_s: int | None = Field(None, description="By default the trend's own")
     start: Moment | None = None
     end: Moment | None = None
-    max_points: int | None = Field(
-        None, ge=1, le=MOST_POINTS, description=f"{DEFAULT_POINTS} by default; all for CSV"
-    )
+    max_points: int | None = Field(None, ge=1, le=MOST_POINTS, description=f"{DEFAULT_POINTS} by default; all for CSV")
     recording_id: Name | None = Field(None, description="Only this one of the patient's recordings")
 
     @model_validator(mode="after")
@@ -48,9 +46,7 @@ class SeriesHead(BaseModel):
     channel: str | None
     unit: str
     window_s: int | None
-    step_s: float | None = Field(
-        description="The spacing of the points, which grows to keep within max_points"
-    )
+    step_s: float | None = Field(description="The spacing of the points, which grows to keep within max_points")
     method_version: int | None = None
     simulated: bool = False
     published_montage: bool | None = None
@@ -75,9 +71,7 @@ class Series:
     columns: Columns
 
     def last_point(self) -> "Series":
-        return Series(
-            self.head, self.unix_s[-1:], {name: column[-1:] for name, column in self.columns.items()}
-        )
+        return Series(self.head, self.unix_s[-1:], {name: column[-1:] for name, column in self.columns.items()})
 
     def document(self) -> dict[str, Any]:
         """Shaped like `SeriesDocument`, but built directly: validating each number would take far too long."""
@@ -88,9 +82,7 @@ class Series:
         return to_json(self.document())
 
     def csv(self) -> Iterator[str]:
-        head = {
-            name: getattr(self.head, name) for name in ("metric", "channel", "unit", "window_s", "simulated")
-        }
+        head = {name: getattr(self.head, name) for name in ("metric", "channel", "unit", "window_s", "simulated")}
         columns = {"time": _iso_times(self.unix_s)}
         for name, column in self.columns.items():
             for place in np.ndindex(column.shape[1:]):
@@ -128,11 +120,7 @@ def _any_in_row(flags: Array) -> list[bool]:
 def _csv_lines(rows: list[list[Any]]) -> str:
     def inert(cell: object) -> object:
         # A spreadsheet would run text that starts with one of these as a formula.
-        return (
-            f"'{cell}"
-            if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
-            else cell
-        )
+        return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
 
     text = io.StringIO()
     csv.writer(text).writerows([inert(cell) for cell in row] for row in rows)

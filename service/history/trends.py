@@ -46,9 +46,7 @@ def trend_series(trend: Trend, views: Sequence[RecordingView], query: TrendQuery
         part["time_s"] = view.timeline.unix_times_s(part["time_s"])
         if ends_s and part["time_s"][0] > ends_s[-1] + 2 * _ROUNDING_S:
             began_s = view.timeline.unix_s(blocks.start * BLOCK_S)
-            parts.append(
-                gap(np.array([np.clip(began_s, ends_s[-1] + _ROUNDING_S, part["time_s"][0] - _ROUNDING_S)]))
-            )
+            parts.append(gap(np.array([np.clip(began_s, ends_s[-1] + _ROUNDING_S, part["time_s"][0] - _ROUNDING_S)])))
         parts.append(part)
         ends_s.append(float(part["time_s"][-1]))
     columns = concatenate(parts, expected=trend.columns)
@@ -73,9 +71,7 @@ def trend_series(trend: Trend, views: Sequence[RecordingView], query: TrendQuery
 
 def _choose_channel(trend: Trend, views: Sequence[RecordingView], asked: str | None) -> str | None:
     if asked is None:
-        return next(
-            filter(None, (trend.default_channel(view.history.montage) for view in reversed(views))), None
-        )
+        return next(filter(None, (trend.default_channel(view.history.montage) for view in reversed(views))), None)
     offered = {name.lower(): name for view in views for name in trend.channels(view.history.montage)}
     channel = offered.get((canonical_electrode(asked) or asked).lower())
     if channel is None and views:
@@ -86,9 +82,7 @@ def _choose_channel(trend: Trend, views: Sequence[RecordingView], asked: str | N
 
 def _blocks_within(view: RecordingView, start_s: float, end_s: float) -> range:
     first = blocks_ended_by(view.timeline.signal_s(start_s) - _ROUNDING_S)
-    return range(
-        first, min(view.history.block_count, blocks_ended_by(view.timeline.signal_s(end_s) + _ROUNDING_S))
-    )
+    return range(first, min(view.history.block_count, blocks_ended_by(view.timeline.signal_s(end_s) + _ROUNDING_S)))
 
 
 def _most_points(axis: Sequence[object] | None) -> float:

@@ -29,9 +29,7 @@ class RecordingView:
 
 
 def stored_timeline(connection: Connection, recording_id: str, started_s: float) -> Timeline:
-    query = select(clock_anchors.c.time_s, clock_anchors.c.drift_s).where(
-        clock_anchors.c.recording_id == recording_id
-    )
+    query = select(clock_anchors.c.time_s, clock_anchors.c.drift_s).where(clock_anchors.c.recording_id == recording_id)
     return Timeline(started_s, (ClockAnchor(*row) for row in connection.execute(query)))
 
 

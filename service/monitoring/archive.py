@@ -33,24 +33,16 @@ class Archive:
     def recordings(self) -> list[StoredRecording]:
         with self._engine.connect() as connection:
             stored = find_recordings(connection, tables.recordings.c.patient_id == self.patient.id)
-        return [
-            self._beds[recording.id].recording if recording.id in self._beds else recording
-            for recording in stored
-        ]
+        return [self._beds[recording.id].recording if recording.id in self._beds else recording for recording in stored]
 
     @cached_property
     def views(self) -> list[RecordingView]:
-        views = (
-            self._beds[r.id].view() if r.id in self._beds else view_of(self._engine, r)
-            for r in self.recordings
-        )
+        views = (self._beds[r.id].view() if r.id in self._beds else view_of(self._engine, r) for r in self.recordings)
         return [view for view in views if view]
 
     @property
     def simulated(self) -> bool:
-        return self.patient.simulated or any(
-            r.description and r.description.simulated for r in self.recordings
-        )
+        return self.patient.simulated or any(r.description and r.description.simulated for r in self.recordings)
 
     def series(self, query: TrendQuery) -> Series:
         if query.metric in TRENDS:
@@ -74,9 +66,7 @@ class Archive:
         unsaved, found = self._unsaved(tables.events), list(note_events(self.patient.record))
         for view in self.views if views is None else views:
             with self._engine.connect() as connection:
-                found += stored_events(
-                    connection, view, [row for row in unsaved if row["recording_id"] == view.id]
-                )
+                found += stored_events(connection, view, [row for row in unsaved if row["recording_id"] == view.id])
             found += rhythmic_events(view)
         return sorted(found, key=lambda event: (event.at, event.text))
 

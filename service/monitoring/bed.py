@@ -10,8 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from algorithms.conditioning.states import State
-from algorithms.markers.quality import STATES
+from algorithms.conditioning.states import STATES, State
 from algorithms.sums import BlockSums
 from algorithms.timing import frame_samples
 from service.history.readings import reading_key
@@ -36,9 +35,7 @@ RECENT_S = 40
 
 
 class Bed:
-    def __init__(
-        self, recording: StoredRecording, store: Store, pool: Executor, open_source: "OpenSource"
-    ) -> None:
+    def __init__(self, recording: StoredRecording, store: Store, pool: Executor, open_source: "OpenSource") -> None:
         self.journal = Journal(recording)
         self.stop = threading.Event()
         self.raw: RawRecorder | None = None
@@ -104,13 +101,9 @@ class Bed:
             if not isinstance(error, InputError):
                 logger.exception("Recording %s failed", self.recording.id)
             message = (
-                str(error)
-                if isinstance(error, InputError)
-                else "An internal error stopped it. The log has details."
+                str(error) if isinstance(error, InputError) else "An internal error stopped it. The log has details."
             )
-            self.journal.update(
-                state="failed", message=message, stopped_at=self.recording.stopped_at or now_s()
-            )
+            self.journal.update(state="failed", message=message, stopped_at=self.recording.stopped_at or now_s())
 
     def _resume(self) -> Progress | None:
         """Pick up from the raw files, if an earlier run left any."""
@@ -124,9 +117,7 @@ class Bed:
             header = files.header
         timeline, rate_hz = self._open(header, files), header.description.rate_hz
         # Trends may have been saved for raw EEG that never reached the disk. Time does not go back over them.
-        next_sample = (
-            frame_samples(self.recording.block_count - 1, rate_hz).stop if self.recording.block_count else 1
-        )
+        next_sample = frame_samples(self.recording.block_count - 1, rate_hz).stop if self.recording.block_count else 1
         if files:
             self.journal.update(
                 duration_s=files.stop_sample / rate_hz, stored_s=sum(map(len, files.stretches)) / rate_hz
@@ -165,9 +156,7 @@ class Bed:
             case Silence():
                 self.journal.update(state="waiting" if self.raw is None else "lost", message=item.reason)
             case Annotation():
-                self.journal.put_event(
-                    "annotation", item.onset_s, item.duration_s, item.text.replace("\x00", " ")
-                )
+                self.journal.put_event("annotation", item.onset_s, item.duration_s, item.text.replace("\x00", " "))
                 self.event_count += 1
             case Reading() if self.timeline:
                 metric, channel = reading_key(item)
@@ -206,9 +195,7 @@ class Bed:
 
     def _note_gap(self, first_sample: int, stop_sample: int, rate_hz: float) -> None:
         if stop_sample > first_sample:
-            self.journal.put_event(
-                "gap", first_sample / rate_hz, (stop_sample - first_sample) / rate_hz, "No signal"
-            )
+            self.journal.put_event("gap", first_sample / rate_hz, (stop_sample - first_sample) / rate_hz, "No signal")
             self.event_count += 1
 
     def _analyse(self, chunk: Chunk) -> None:

@@ -54,9 +54,7 @@ class Bedside:
         self._read_new_blocks()
         recording, record, timeline = self.bed.recording, self.patient.record, self.bed.timeline
         signal_s = timeline.unix_s(recording.duration_s) if timeline else None
-        age_s = (
-            now_s - self.bed.heard_s if self.bed.heard_s else (max(0, now_s - signal_s) if signal_s else None)
-        )
+        age_s = now_s - self.bed.heard_s if self.bed.heard_s else (max(0, now_s - signal_s) if signal_s else None)
         silence = self._silence(now_s, age_s, duration_s)
         # A replay at speed runs ahead of the clock, and the infant ages with it.
         infant_now_s = max(now_s, signal_s or 0)
@@ -73,8 +71,7 @@ class Bedside:
             recording_id=recording.id,
             patient_id=self.patient.id,
             label=record.details.label,
-            simulated=self.patient.simulated
-            or bool(recording.description and recording.description.simulated),
+            simulated=self.patient.simulated or bool(recording.description and recording.description.simulated),
             born_at=record.details.born_at,
             window_left_s=record.window_left_s(infant_now_s),
             cooling=None if cooling is None else "rewarmed" if cooling.end else cooling.phase,
@@ -85,9 +82,7 @@ class Bedside:
             stale=silence is not None,
             triage=triage(recent, record, silence),
             background=BackgroundNow.model_validate(recent[-1], from_attributes=True) if recent else None,
-            aeeg_channel=_sound_derivation(recording.description.montage, recent)
-            if recording.description
-            else None,
+            aeeg_channel=_sound_derivation(recording.description.montage, recent) if recording.description else None,
             tpac=self._coupling,
             alarms=self.board.showing,
             revision=self.revision + self.bed.event_count,

@@ -53,16 +53,10 @@ class Saving:
         """An alarm's message for each thing that is not being saved."""
         trouble = {}
         if cause := self._raw_errors.get(bed.recording.id):
-            fate = (
-                "The oldest is being lost"
-                if bed.raw and bed.raw.dropped_frames
-                else "It is held in memory for now"
-            )
+            fate = "The oldest is being lost" if bed.raw and bed.raw.dropped_frames else "It is held in memory for now"
             trouble["raw"] = f"Raw EEG is not being saved: {cause}. {fate}."
         if cause := self._database_errors.get(bed.recording.id):
-            fate = (
-                "The oldest are being dropped" if bed.journal.dropped else "They are held in memory for now"
-            )
+            fate = "The oldest are being dropped" if bed.journal.dropped else "They are held in memory for now"
             trouble["database"] = f"Trends, events and alarms are not being saved: {cause}. {fate}."
         return trouble
 

@@ -48,9 +48,7 @@ class BedStatus(BaseModel):
     label: str
     simulated: bool
     born_at: datetime | None
-    window_left_s: float | None = Field(
-        description="Of the six hours from birth; negative once they are over"
-    )
+    window_left_s: float | None = Field(description="Of the six hours from birth; negative once they are over")
     cooling: Literal["cooling", "rewarming", "rewarmed"] | None
     state: RecordingState
     message: str | None
@@ -59,9 +57,7 @@ class BedStatus(BaseModel):
     stale: bool = Field(description="Whether background and tpac describe the past instead of the present")
     triage: Triage
     background: BackgroundNow | None
-    aeeg_channel: str | None = Field(
-        description="The first derivation whose electrodes have been sound lately"
-    )
+    aeeg_channel: str | None = Field(description="The first derivation whose electrodes have been sound lately")
     tpac: CouplingNow | None
     alarms: list[Alarm]
     revision: int = Field(description="Changes when the patient's events, alarms or record do")

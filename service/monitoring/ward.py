@@ -62,8 +62,7 @@ class Ward:
         for recording in interrupted:
             self._launch(recording)
         threads = [
-            threading.Thread(target=self._repeat, args=job, name=name, daemon=True)
-            for name, job in rounds.items()
+            threading.Thread(target=self._repeat, args=job, name=name, daemon=True) for name, job in rounds.items()
         ]
         for thread in threads:
             thread.start()
@@ -86,9 +85,7 @@ class Ward:
             try:
                 job()
             except Exception:
-                logger.exception(
-                    "A round of %s failed, and will be tried again", threading.current_thread().name
-                )
+                logger.exception("A round of %s failed, and will be tried again", threading.current_thread().name)
             if self._closing.wait(period_s):
                 return
 
@@ -142,9 +139,7 @@ class Ward:
             fresh = recording.model_copy(update=changes | {"method_settings": self.settings.method})
             with self.store.engine.begin() as connection:
                 connection.execute(delete(tables.sums).where(tables.sums.c.recording_id == recording.id))
-                connection.execute(
-                    update(tables.recordings).where(tables.recordings.c.id == recording.id), fresh.row()
-                )
+                connection.execute(update(tables.recordings).where(tables.recordings.c.id == recording.id), fresh.row())
             self._launch(fresh)
 
     def reread_patient(self, patient_id: str) -> None:
@@ -155,9 +150,7 @@ class Ward:
                 bedside.revision += 1
 
     def _launch(self, recording: StoredRecording, source: OpenSource | None = None) -> None:
-        bed = Bed(
-            recording, self.store, self._pool, source or partial(open_source, self.store, self.directory)
-        )
+        bed = Bed(recording, self.store, self._pool, source or partial(open_source, self.store, self.directory))
         if recording.bed and recording.stopped_at is None:
             if recording.state == "running":
                 bed.journal.update(state="lost", message="The service has restarted.")
@@ -175,9 +168,7 @@ class Ward:
         for bedside in self.bedsides:
             recording = bedside.bed.recording
             # A bed that has failed stays on the ward, alarming, until someone stops it.
-            if recording.state not in ACTIVE_STATES and (
-                recording.state == "finished" or bedside.bed.stop.is_set()
-            ):
+            if recording.state not in ACTIVE_STATES and (recording.state == "finished" or bedside.bed.stop.is_set()):
                 bedside.board.end_all(now_s())
                 del self._bedsides[recording.id]
                 continue

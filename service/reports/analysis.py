@@ -38,15 +38,11 @@ class _Findings:
     readings: dict[tuple[str, str], Points] = field(default_factory=dict)
     duration_s: float = 0
 
-    def chunks(
-        self, source: EdfSource, timeline: Timeline, on_progress: Callable[[float], None]
-    ) -> Iterator[Chunk]:
+    def chunks(self, source: EdfSource, timeline: Timeline, on_progress: Callable[[float], None]) -> Iterator[Chunk]:
         rate_hz, stop_sample = source.description.rate_hz, 0
         for item in source:
             if isinstance(item, Reading):
-                self.readings.setdefault(reading_key(item), []).append(
-                    (timeline.unix_s(item.time_s), item.value)
-                )
+                self.readings.setdefault(reading_key(item), []).append((timeline.unix_s(item.time_s), item.value))
             elif isinstance(item, Chunk):
                 if item.first_sample > stop_sample:
                     self.gaps.append((stop_sample / rate_hz, (item.first_sample - stop_sample) / rate_hz))
@@ -92,11 +88,7 @@ class Analysis:
                 "duration_s": view.duration_s,
                 "simulated": subject.simulated,
                 "published_montage": view.history.montage.is_published,
-                "gaps": [
-                    {"start_s": e.onset_s, "duration_s": e.duration_s}
-                    for e in subject.events
-                    if e.kind == "gap"
-                ],
+                "gaps": [{"start_s": e.onset_s, "duration_s": e.duration_s} for e in subject.events if e.kind == "gap"],
                 "channels": view.description.channels,
                 "annotations": self.source.annotations,
             },
@@ -134,9 +126,7 @@ def analyse_file(
         blocks = Pipeline(description.montage, settings).run(findings.chunks(source, timeline, on_progress))
         spool = SumsSpool(scratch, blocks)
         history = History(description.montage, settings, spool, spool.block_count)
-        view = RecordingView(
-            RECORDING_ID, description, METHOD_VERSION, findings.duration_s, history, timeline
-        )
+        view = RecordingView(RECORDING_ID, description, METHOD_VERSION, findings.duration_s, history, timeline)
         events = [
             *(recording_event(view, "gap", *gap, "No signal") for gap in findings.gaps),
             *(

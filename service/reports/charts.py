@@ -41,14 +41,14 @@ class TimeAxis:
 def _panel(title: str, height: int, body: str, gridlines: dict[str, float] | None = None) -> str:
     """`gridlines` maps each label to its height as a share."""
     grid = "".join(
-        f'<path class="grid" d="M{LEFT} {y}H{WIDTH - RIGHT}"/><text x="{LEFT - 4}" y="{y + 3}" text-anchor="end">{label}</text>'
-        for label, y in (
-            (label, round((1 - share) * height, 1)) for label, share in (gridlines or {}).items()
-        )
+        f'<path class="grid" d="M{LEFT} {y}H{WIDTH - RIGHT}"/>'
+        f'<text x="{LEFT - 4}" y="{y + 3}" text-anchor="end">{label}</text>'
+        for label, y in ((label, round((1 - share) * height, 1)) for label, share in (gridlines or {}).items())
     )
     frame = f'<rect class="frame" x="{LEFT}" width="{WIDTH - LEFT - RIGHT}" height="{height}"/>'
     heading = f'<text class="title" x="{LEFT}" y="-4">{escape(title)}</text>'
-    return f'<svg viewBox="0 -15 {WIDTH} {height + 20}" role="img" aria-label="{escape(title)}">{heading}{body}{grid}{frame}</svg>'
+    opening = f'<svg viewBox="0 -15 {WIDTH} {height + 20}" role="img" aria-label="{escape(title)}">'
+    return f"{opening}{heading}{body}{grid}{frame}</svg>"
 
 
 def _cells(axis: TimeAxis, series: Series) -> Iterator[tuple[int, float, float]]:
@@ -94,9 +94,7 @@ def line_chart(
     height, values = 64, series.columns["value"] * scale
 
     def points(places: Array, heights: Float64) -> str:
-        return " ".join(
-            f"{axis.x(series.unix_s[p])},{height * (1 - min(heights[p] / top, 1)):.1f}" for p in places
-        )
+        return " ".join(f"{axis.x(series.unix_s[p])},{height * (1 - min(heights[p] / top, 1)):.1f}" for p in places)
 
     body = ""
     for run in _runs(np.isfinite(band)) if band is not None else ():
@@ -120,7 +118,8 @@ def event_chart(axis: TimeAxis, events: Sequence[Event], window_ends_s: float | 
     }
     body = "".join(sorted(shapes))
     if window_ends_s is not None and axis.start_s <= window_ends_s <= axis.end_s:
-        body += f'<path class="line" d="M{axis.x(window_ends_s)} 0v14"/><text x="{axis.x(window_ends_s) + 3}" y="11">6 h</text>'
+        mark = axis.x(window_ends_s)
+        body += f'<path class="line" d="M{mark} 0v14"/><text x="{mark + 3}" y="11">6 h</text>'
     return _panel("Rhythmic activity (black), gaps (grey) and markers (ticks)", 14, body)
 
 

@@ -43,7 +43,8 @@ def summary_page(subject: Subject) -> str:
 {escape(". ".join(triage.reasons))}.</p>
 {"".join(_charts(subject))}
 <div class="columns">
-<section><h2>{"The latest" if len(subject.views) > 1 else "The whole"} recording</h2>{_table(_measures(subject))}</section>
+<section><h2>{"The latest" if len(subject.views) > 1 else "The whole"} recording</h2>
+{_table(_measures(subject))}</section>
 <section>{_clinical(subject)}{_list("Warnings", warnings)}</section>
 </div></main>
 <footer>{_FOOTER} Method version {subject.latest.method_version}.</footer></body></html>
@@ -65,9 +66,7 @@ def _facts(subject: Subject) -> Iterator[str]:
             yield f"{details.birth_weight_g:.0f} g"
     start_s = min(view.timeline.started_s for view in subject.views)
     duration = spoken_duration(sum(view.duration_s for view in subject.views))
-    yield f"{duration} of EEG" + (
-        f" from {_clock(subject, start_s)}" if subject.dated else ", with no start date"
-    )
+    yield f"{duration} of EEG" + (f" from {_clock(subject, start_s)}" if subject.dated else ", with no start date")
     yield f"{len(subject.latest.history.montage.leads)} EEG channels"
 
 
@@ -85,20 +84,18 @@ def _charts(subject: Subject) -> Iterator[str]:
     chance = tpac.columns["chance"] * CHANCE_95
     highest = np.nan_to_num(np.fmax(tpac.columns["value"], chance)) * 1000
     top = 10 * max(2, math.ceil(np.quantile(highest, 0.97) * 0.11)) if highest.size else 20
-    title = f"tPAC at {tpac.head.channel}, ×10⁻³, over 20 good minutes. Shaded: within chance (95 %). Dashed: provisional"
+    title = (
+        f"tPAC at {tpac.head.channel}, ×10⁻³, over 20 good minutes. Shaded: within chance (95 %). Dashed: provisional"
+    )
     yield charts.line_chart(axis, title, tpac, top, 1000, chance)
     if derivations:
-        yield charts.line_chart(
-            axis, "Background index", subject.series("background_index", None, charts.POINTS), 100
-        )
+        yield charts.line_chart(axis, "Background index", subject.series("background_index", None, charts.POINTS), 100)
 
     def labels(tick_s: float) -> list[str]:
         if not subject.dated:
             return [spoken_duration(tick_s)]
         span_s = axis.end_s - axis.start_s
-        clock = _clock(
-            subject, tick_s, "%H:%M:%S" if span_s < 600 else "%H:%M" if span_s < 86400 else "%d %b %H:%M"
-        )
+        clock = _clock(subject, tick_s, "%H:%M:%S" if span_s < 600 else "%H:%M" if span_s < 86400 else "%d %b %H:%M")
         return [clock, *([] if born_s is None else [f"{(tick_s - born_s) / 3600:.1f} h old"])]
 
     offset = moment(axis.start_s).astimezone(subject.zone).utcoffset()
@@ -149,13 +146,9 @@ def _clinical(subject: Subject) -> str:
 
 def _table(rows: dict[str, str]) -> str:
     return (
-        "<dl>"
-        + "".join(f"<dt>{escape(name)}</dt><dd>{escape(value)}</dd>" for name, value in rows.items())
-        + "</dl>"
+        "<dl>" + "".join(f"<dt>{escape(name)}</dt><dd>{escape(value)}</dd>" for name, value in rows.items()) + "</dl>"
     )
 
 
 def _list(title: str, lines: list[str]) -> str:
-    return (
-        f"<h2>{title}</h2><ul>{''.join(f'<li>{escape(line)}</li>' for line in lines)}</ul>" if lines else ""
-    )
+    return f"<h2>{title}</h2><ul>{''.join(f'<li>{escape(line)}</li>' for line in lines)}</ul>" if lines else ""

@@ -41,9 +41,7 @@ class Subject:
     @cached_property
     def summary(self) -> dict[str, Any]:
         """Of the latest recording."""
-        gaps = (
-            event for event in self.events if event.kind == "gap" and event.recording_id == self.latest.id
-        )
+        gaps = (event for event in self.events if event.kind == "gap" and event.recording_id == self.latest.id)
         return summarize_history(self.latest.history, sum(gap.duration_s or 0 for gap in gaps))
 
     @property

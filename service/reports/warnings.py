@@ -27,9 +27,7 @@ def summary_warnings(history: History, summary: dict[str, Any]) -> list[str]:
     if all(share["fault"] + share["missing"] > 0.999 for share in shares.values()):
         return [*warnings, "There is no usable signal. The first and last 5 s of each stretch never count."]
     if all(tpac["value"] is None for tpac in summary["tpac"].values()):
-        warnings.append(
-            "No electrode has the 10 good seconds that tPAC needs. Low-voltage seconds are not good."
-        )
+        warnings.append("No electrode has the 10 good seconds that tPAC needs. Low-voltage seconds are not good.")
     if history.montage.derivations and background["usable_s"] < WINDOW_S - 10:
         warnings.append(
             f"The recording is short: the background rests on {spoken_duration(background['usable_s'])} "
@@ -43,7 +41,5 @@ def summary_warnings(history: History, summary: dict[str, Any]) -> list[str]:
         )
         warnings.append(f"{'ECG pick-up' if lift == 'ECG' else 'Muscle'} {effect}.")
     if (summary["rhythmic_score"] or 0) >= history.settings.rhythmic_flag_score:
-        warnings.append(
-            "Rhythmic activity was flagged. It inflates the aEEG and voids tPAC: look at the raw EEG."
-        )
+        warnings.append("Rhythmic activity was flagged. It inflates the aEEG and voids tPAC: look at the raw EEG.")
     return warnings

@@ -37,9 +37,7 @@ def back_up(store: Store, target: Path, on_progress: Progress) -> None:
         with closing(sqlite3.connect(database)) as live, closing(sqlite3.connect(snapshot)) as copy:
             live.backup(copy)
         paths = sorted(store.data_dir.glob(f"{UPLOADS_FOLDER}/*"))
-        paths += [
-            folder / name for folder in sorted(store.data_dir.glob(f"{RAW_FOLDER}/*")) for name in _RAW_FILES
-        ]
+        paths += [folder / name for folder in sorted(store.data_dir.glob(f"{RAW_FOLDER}/*")) for name in _RAW_FILES]
         draft.touch(mode=0o600)
         with tarfile.open(draft, "w", dereference=True) as archive:
             archive.add(snapshot, SQLITE_FILE)
@@ -54,9 +52,7 @@ def back_up(store: Store, target: Path, on_progress: Progress) -> None:
 def restore(source: Path, data_dir: Path, on_progress: Progress) -> None:
     """Unpack into a folder that is new or empty. Nothing appears there unless all of it could be read."""
     if data_dir.exists() and any(data_dir.iterdir()):
-        raise InputError(
-            f"{data_dir} is not empty, and nothing is ever overwritten. Restore into a new --data-dir."
-        )
+        raise InputError(f"{data_dir} is not empty, and nothing is ever overwritten. Restore into a new --data-dir.")
     data_dir.mkdir(parents=True, exist_ok=True, mode=0o700)
     with tempfile.TemporaryDirectory(dir=data_dir) as scratch:
         try:
@@ -75,9 +71,7 @@ def _unpack(source: Path, folder: Path, on_progress: Progress) -> None:
         if SQLITE_FILE not in archive.getnames():
             raise tarfile.TarError
         for done, member in enumerate(members, start=1):
-            content = (
-                archive.extractfile(member) if member.isfile() and _MEMBER.fullmatch(member.name) else None
-            )
+            content = archive.extractfile(member) if member.isfile() and _MEMBER.fullmatch(member.name) else None
             if content is None:
                 raise tarfile.TarError
             (folder / member.name).parent.mkdir(parents=True, exist_ok=True)

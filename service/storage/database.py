@@ -35,9 +35,7 @@ def open_database(data_dir: Path, url: str | None = None) -> Engine:
             max_overflow=48,
         )
     except (ArgumentError, TypeError, ValueError):
-        raise InputError(
-            "The database URL is not understood. It looks like sqlite:////srv/neotrend.sqlite3."
-        ) from None
+        raise InputError("The database URL is not understood. It looks like sqlite:////srv/neotrend.sqlite3.") from None
     except ImportError as error:
         raise InputError(f"This database needs the Python package {error.name}. Install it.") from None
     if engine.dialect.name == "sqlite":
@@ -49,9 +47,7 @@ def open_database(data_dir: Path, url: str | None = None) -> Engine:
         raise InputError(f"The database cannot be opened: {error.orig}.") from None
     except CommandError:
         engine.dispose()
-        raise InputError(
-            "The database was written by a later version of neotrend. Upgrade to open it."
-        ) from None
+        raise InputError("The database was written by a later version of neotrend. Upgrade to open it.") from None
     return engine
 
 
@@ -82,9 +78,5 @@ def upsert(connection: Connection, table: Table, rows: Sequence[Row]) -> None:
     if not rows:
         return
     statement = (sqlite if connection.dialect.name == "sqlite" else postgresql).insert(table)
-    updates = {
-        column.name: statement.excluded[column.name] for column in table.columns if not column.primary_key
-    }
-    connection.execute(
-        statement.on_conflict_do_update(index_elements=list(table.primary_key), set_=updates), rows
-    )
+    updates = {column.name: statement.excluded[column.name] for column in table.columns if not column.primary_key}
+    connection.execute(statement.on_conflict_do_update(index_elements=list(table.primary_key), set_=updates), rows)

@@ -108,9 +108,7 @@ class Journal:
                     upsert(connection, table, [row for (owner, _), row in rows.items() if owner is table])
             self._forget(recording, rows.items())
 
-    def _forget(
-        self, recording: StoredRecording, rows: Iterable[tuple[tuple[Table, tuple[object, ...]], Row]]
-    ) -> None:
+    def _forget(self, recording: StoredRecording, rows: Iterable[tuple[tuple[Table, tuple[object, ...]], Row]]) -> None:
         with self._changed:
             self._saved = recording
             while self._blocks and self._blocks[0].index < recording.block_count:
@@ -121,8 +119,4 @@ class Journal:
             self._changed.notify_all()
 
     def _changed_columns(self, recording: StoredRecording) -> set[str]:
-        return {
-            name
-            for name, value in recording
-            if value is not (old := getattr(self._saved, name)) and value != old
-        }
+        return {name for name, value in recording if value is not (old := getattr(self._saved, name)) and value != old}

@@ -27,9 +27,7 @@ class StoredPatient:
 
 def admit(connection: Connection, details: Details, author: str, *, simulated: bool = False) -> StoredPatient:
     patient_id = uuid.uuid4().hex
-    connection.execute(
-        insert(patients).values(id=patient_id, search_text="", simulated=simulated, created_at=now_s())
-    )
+    connection.execute(insert(patients).values(id=patient_id, search_text="", simulated=simulated, created_at=now_s()))
     add_entry(connection, patient_id, DetailsEntry(**details.model_dump()), author)
     return get_patient(connection, patient_id)
 
@@ -75,13 +73,9 @@ def find_patients(
     connection: Connection, text: str, discharged: bool | None, limit: int, offset: int
 ) -> list[StoredPatient]:
     """The newest first."""
-    conditions: list[ColumnElement[bool]] = [
-        patients.c.search_text.contains(text.strip().casefold(), autoescape=True)
-    ]
+    conditions: list[ColumnElement[bool]] = [patients.c.search_text.contains(text.strip().casefold(), autoescape=True)]
     if discharged is not None:
-        conditions.append(
-            patients.c.discharged_at.is_not(None) if discharged else patients.c.discharged_at.is_(None)
-        )
+        conditions.append(patients.c.discharged_at.is_not(None) if discharged else patients.c.discharged_at.is_(None))
     return _load(connection, conditions, limit, offset)
 
 
@@ -107,8 +101,6 @@ def _load(
             )
         )
     return [
-        StoredPatient(
-            row.id, row.simulated, row.created_at, row.discharged_at, ClinicalRecord(records[row.id])
-        )
+        StoredPatient(row.id, row.simulated, row.created_at, row.discharged_at, ClinicalRecord(records[row.id]))
         for row in rows
     ]

@@ -59,8 +59,7 @@ class RawFiles:
         entries = np.frombuffer(index, "<i8", len(index) // _ENTRY_BYTES * 2).reshape(-1, 2).tolist()
         starts = [(sample, frame) for sample, frame in entries if frame < frames]
         stretches = [
-            range(sample, sample + stop - frame)
-            for (sample, frame), (_, stop) in pairwise([*starts, (0, frames)])
+            range(sample, sample + stop - frame) for (sample, frame), (_, stop) in pairwise([*starts, (0, frames)])
         ]
         return cls(folder, header, stretches)
 
@@ -143,9 +142,7 @@ class RawRecorder:
             index.truncate(self._stretch_count * _ENTRY_BYTES)
             if entries:
                 _write_safely(index, np.array(entries, "<i8").tobytes())
-            _write_safely(
-                samples, b"".join(chunk.samples.T.astype("<f4", copy=False).tobytes() for chunk in chunks)
-            )
+            _write_safely(samples, b"".join(chunk.samples.T.astype("<f4", copy=False).tobytes() for chunk in chunks))
         self._stretch_count += len(entries)
         self.stored_frames, self.stored_stop_sample = frames, stop_sample
 

@@ -26,17 +26,13 @@ class SourceOptions(Strict):
     gain: float = Field(1.0, description="A factor on every EEG value")
 
     def reading_options(self, time_zone: str | None = None) -> ReadingOptions:
-        return ReadingOptions(
-            channel_map=self.channel_map, unit=self.unit, gain=self.gain, time_zone=time_zone
-        )
+        return ReadingOptions(channel_map=self.channel_map, unit=self.unit, gain=self.gain, time_zone=time_zone)
 
 
 class StreamSource(SourceOptions):
     kind: Literal["lsl"]
     name: Name
-    companions: list[Name] = Field(
-        [], max_length=8, description="Further streams of markers or slow channels"
-    )
+    companions: list[Name] = Field([], max_length=8, description="Further streams of markers or slow channels")
 
     @property
     def streams(self) -> set[str]:

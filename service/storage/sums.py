@@ -7,6 +7,8 @@ Live blocks are written one by one, and merged into one row when their page of t
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
 import numpy as np
 from sqlalchemy import Connection, Engine, LargeBinary, bindparam, delete, func, select
@@ -24,9 +26,7 @@ _TOUCHING = select(sums.c.first_block, sums.c.block_count, sums.c.cell).where(
 )
 _ALL_ROWS = _TOUCHING.add_columns(sums.c.data)
 _SOME_ROWS = _TOUCHING.add_columns(
-    func.substr(
-        sums.c.data, 1 + _ROW_BYTES * bindparam("row"), _ROW_BYTES * bindparam("rows"), type_=LargeBinary
-    )
+    func.substr(sums.c.data, 1 + _ROW_BYTES * bindparam("row"), _ROW_BYTES * bindparam("rows"), type_=LargeBinary)
 )
 
 
@@ -43,14 +43,18 @@ def _encode(recording_id: str, name: str, run: Run) -> Row:
     }
 
 
-def _decode(first_block: int, block_count: int, cell: str, data: bytes) -> Run:
+@cache
+def _parse_cell(cell: str) -> tuple[np.dtype[Any], tuple[int, ...]]:
     dtype, *shape = cell.split()
-    return Run(first_block, np.frombuffer(data, dtype).reshape(-1, block_count, *map(int, shape)))
+    return np.dtype(dtype), tuple(map(int, shape))
 
 
-def save_blocks(
-    connection: Connection, recording_id: str, blocks: Sequence[BlockSums], saved_count: int
-) -> None:
+def _decode(first_block: int, block_count: int, cell: str, data: bytes) -> Run:
+    dtype, shape = _parse_cell(cell)
+    return Run(first_block, np.frombuffer(data, dtype).reshape(-1, block_count, *shape))
+
+
+def save_blocks(connection: Connection, recording_id: str, blocks: Sequence[BlockSums], saved_count: int) -> None:
     """Add blocks after the `saved_count` that the recording spans so far."""
     rows = [_encode(recording_id, name, run) for page in pages(blocks) for name, run in gather_runs(page)]
     upsert(connection, sums, rows)
@@ -67,9 +71,7 @@ def _merge(connection: Connection, recording_id: str, page: range) -> None:
     for name, *stored in connection.execute(select(*columns).where(*in_page)):
         pieces[name].append(_decode(*stored))
     connection.execute(delete(sums).where(*in_page))
-    merged = [
-        _encode(recording_id, name, Run(page.start, join_runs(runs, page))) for name, runs in pieces.items()
-    ]
+    merged = [_encode(recording_id, name, Run(page.start, join_runs(runs, page))) for name, runs in pieces.items()]
     upsert(connection, sums, merged)
 
 

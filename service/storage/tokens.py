@@ -34,9 +34,7 @@ def _digest(token: str) -> str:
 
 def create_token(connection: Connection, name: str, role: Role) -> str:
     token = f"nt_{secrets.token_urlsafe(32)}"
-    connection.execute(
-        insert(tokens).values(digest=_digest(token), name=name, role=role.value, created_at=now_s())
-    )
+    connection.execute(insert(tokens).values(digest=_digest(token), name=name, role=role.value, created_at=now_s()))
     return token
 
 

@@ -36,9 +36,7 @@ def parse_annotations(raw: bytes) -> RecordAnnotations:
         time_s, duration_s = (float(part.replace(b",", b".")) if part else None for part in stamp.groups())
         if place == 0 and not texts[0]:
             onset_s = time_s
-        annotations += [
-            Annotation(time_s or 0.0, duration_s, decode_text(text)) for text in texts if text.strip()
-        ]
+        annotations += [Annotation(time_s or 0.0, duration_s, decode_text(text)) for text in texts if text.strip()]
     return RecordAnnotations(onset_s, annotations, unreadable)
 
 

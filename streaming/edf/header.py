@@ -85,9 +85,7 @@ def read_header(file: BinaryIO, file_bytes: int) -> Header:
     signals = _read_signals(raw_signals, signal_count, sample_bytes)
     record_bytes = signals[-1].record_bytes.stop
     if not 0 < record_bytes <= MAXIMUM_RECORD_BYTES:
-        raise InputError(
-            f"A data record is {record_bytes} bytes long; 1 to {MAXIMUM_RECORD_BYTES} can be read."
-        )
+        raise InputError(f"A data record is {record_bytes} bytes long; 1 to {MAXIMUM_RECORD_BYTES} can be read.")
     record_s = _number(fixed[244:252])
     only_annotations = all(signal.holds_annotations for signal in signals)
     if not (0 < record_s <= 3600 or only_annotations):
@@ -129,9 +127,7 @@ def _read_signals(raw: bytes, count: int, sample_bytes: int) -> tuple[SignalHead
     return tuple(signals)
 
 
-def _read_start(
-    recording_field: str, date_field: str, time_field: str, warnings: list[str]
-) -> datetime | None:
+def _read_start(recording_field: str, date_field: str, time_field: str, warnings: list[str]) -> datetime | None:
     if re.match(r"Startdate X( |$)", recording_field):
         return None
     short_date = long_date = None
@@ -176,7 +172,5 @@ def _number(raw: bytes) -> float:
 def _whole_number(raw: bytes, what: str, lowest: int, highest: int) -> int:
     number = _number(raw)
     if not (lowest <= number <= highest and number.is_integer()):
-        raise InputError(
-            f"The header's {what}, {_text(raw)!r}, must be a whole number from {lowest} to {highest}."
-        )
+        raise InputError(f"The header's {what}, {_text(raw)!r}, must be a whole number from {lowest} to {highest}.")
     return int(number)

@@ -129,9 +129,7 @@ def _read_records(file: BinaryIO, header: Header, first: int, count: int) -> Arr
     return np.frombuffer(raw, dtype=np.uint8).reshape(count, -1)
 
 
-def _index_records(
-    file: BinaryIO, header: Header, warnings: list[str]
-) -> tuple[list[_Stretch], list[Annotation]]:
+def _index_records(file: BinaryIO, header: Header, warnings: list[str]) -> tuple[list[_Stretch], list[Annotation]]:
     """Find the gaps from the records' own onsets. The header's C or D flag is often wrong."""
     if header.record_count == 0:
         raise InputError("The file has a header but no signal. It may be unfinished: export it again.")
@@ -164,9 +162,7 @@ def _index_records(
     if unreadable:
         warnings.append(f"Annotations that could not be read, and were left out: {unreadable}.")
     if out_of_order:
-        warnings.append(
-            f"Records stamped before the end of the one before, and read in file order: {out_of_order}."
-        )
+        warnings.append(f"Records stamped before the end of the one before, and read in file order: {out_of_order}.")
     return stretches, sorted(annotations, key=lambda annotation: annotation.onset_s)
 
 
@@ -179,9 +175,7 @@ def _without(chunk: Chunk, skipped: list[range]) -> Iterator[Chunk]:
         first = max(first, span.stop) if span else first
 
 
-def _start_time(
-    header: Header, lead_in_s: float, options: ReadingOptions, warnings: list[str]
-) -> datetime | None:
+def _start_time(header: Header, lead_in_s: float, options: ReadingOptions, warnings: list[str]) -> datetime | None:
     if header.local_start is None or abs(lead_in_s) > MAXIMUM_DURATION_S:
         return None
     zone = time_zone(options.time_zone) if options.time_zone else None

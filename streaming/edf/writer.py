@@ -44,21 +44,15 @@ def write_edf(contents: EdfContents, chunks: Iterable[Chunk]) -> Iterator[bytes]
     record_count = max(1, math.ceil(contents.stretches[-1].stop / record_samples))
     lead_in_s = contents.local_start.microsecond / 1e6 if contents.local_start else 0.0
     notes = _notes_by_record(contents, record_count, record_samples, lead_in_s)
-    note_samples = math.ceil(
-        (_ONSET_BYTES + max(map(len, notes.values()), default=0)) / contents.sample_bytes
-    )
+    note_samples = math.ceil((_ONSET_BYTES + max(map(len, notes.values()), default=0)) / contents.sample_bytes)
 
     lowest = np.clip(np.floor(contents.limits[:, :1]), -_LARGEST_VALUE, _LARGEST_VALUE - 1)
     highest = np.clip(np.ceil(contents.limits[:, 1:]), lowest + 1, _LARGEST_VALUE)
     digital_highest = 2 ** (8 * contents.sample_bytes - 1) - 1
-    yield _header(
-        contents, np.hstack([lowest, highest]), record_count, record_s, record_samples, note_samples
-    )
+    yield _header(contents, np.hstack([lowest, highest]), record_count, record_s, record_samples, note_samples)
 
     record = 0
-    for piece in _pieces(
-        chunks, len(lowest), record_count * record_samples, _RECORDS_PER_PIECE * record_samples
-    ):
+    for piece in _pieces(chunks, len(lowest), record_count * record_samples, _RECORDS_PER_PIECE * record_samples):
         share = (np.clip(np.nan_to_num(piece, nan=0.0), lowest, highest) - lowest) / (highest - lowest)
         digital = np.rint(share * (2 * digital_highest + 1) - digital_highest - 1).astype("<i4")
         records = digital.reshape(len(digital), -1, record_samples).transpose(1, 0, 2)
@@ -66,9 +60,7 @@ def write_edf(contents: EdfContents, chunks: Iterable[Chunk]) -> Iterator[bytes]
         for samples in records:
             onset = format_annotation(Annotation(lead_in_s + record * record_s, None, ""))
             written.append(_low_bytes(samples, contents.sample_bytes))
-            written.append(
-                (onset + notes.get(record, b"")).ljust(note_samples * contents.sample_bytes, b"\x00")
-            )
+            written.append((onset + notes.get(record, b"")).ljust(note_samples * contents.sample_bytes, b"\x00"))
             record += 1
         yield b"".join(written)
 
@@ -145,9 +137,7 @@ def _header(
         (record_s, 8),
         (len(signals), 4),
     ]
-    fields += [
-        (signal[column], width) for column, width in enumerate(SIGNAL_FIELDS.values()) for signal in signals
-    ]
+    fields += [(signal[column], width) for column, width in enumerate(SIGNAL_FIELDS.values()) for signal in signals]
     version = b"0       " if family == "EDF" else BDF_VERSION
     return version + "".join(_ascii(str(value))[:width].ljust(width) for value, width in fields).encode()
 

@@ -53,9 +53,7 @@ class Companion:
             # mne-lsl has a channel per text, holding the duration, or −1 for an instant.
             for position in np.flatnonzero(sample):
                 duration_s = float(sample[position])
-                yield Annotation(
-                    time_s, duration_s if 0 < duration_s < np.inf else None, self._labels[position]
-                )
+                yield Annotation(time_s, duration_s if 0 < duration_s < np.inf else None, self._labels[position])
         else:
             yield Annotation(time_s, None, "Marker " + " ".join(f"{code:g}" for code in sample))
 
@@ -73,23 +71,17 @@ class Companions:
         wanted = [(name, streams) for name in self._named]
         wanted += [(self._eeg.name + suffix, nearby) for suffix in AUTOMATIC_SUFFIXES]
         for name, candidates in wanted:
-            matches = [
-                stream for stream in candidates if stream.name == name and stream.uid not in self._lost_uids
-            ]
+            matches = [stream for stream in candidates if stream.name == name and stream.uid not in self._lost_uids]
             if len(matches) == 1 and name not in self._attached:
                 try:
                     self._attached[name] = Companion(matches[0])
                 except (pylsl.util.LostError, pylsl.util.TimeoutError):
                     self._lost_uids.add(matches[0].uid)
 
-    def poll(
-        self, time_of_stamp: Callable[[float], float], newest_s: float
-    ) -> Iterator[Annotation | Reading]:
+    def poll(self, time_of_stamp: Callable[[float], float], newest_s: float) -> Iterator[Annotation | Reading]:
         for name, companion in list(self._attached.items()):
             try:
-                yield from companion.poll(
-                    partial(self._signal_times_s, companion.stream, time_of_stamp, newest_s)
-                )
+                yield from companion.poll(partial(self._signal_times_s, companion.stream, time_of_stamp, newest_s))
             except load_lsl().util.LostError:
                 self._lost_uids.add(self._attached.pop(name).stream.uid)
 

@@ -107,15 +107,9 @@ def describe_stream(stream: Stream, full_info: StreamInfo, options: ReadingOptio
     declared: Sequence[DeclaredChannel] = declared_channels(full_info)
     warnings = []
     # Floating-point EEG is in µV by LSL's convention. Integers may be an amplifier's counts, of any size.
-    if (
-        options.unit is None
-        and full_info.channel_format() in _FLOAT_FORMATS
-        and not any(c.unit for c in declared)
-    ):
+    if options.unit is None and full_info.channel_format() in _FLOAT_FORMATS and not any(c.unit for c in declared):
         declared = [replace(channel, unit=MICROVOLTS) for channel in declared]
-        warnings.append(
-            "The stream declares no unit, so LSL's customary µV was assumed. If that is wrong, set unit."
-        )
+        warnings.append("The stream declares no unit, so LSL's customary µV was assumed. If that is wrong, set unit.")
     description = describe(declared, options)
     details = full_info.desc()
     subject = details.child("subject").child_value("id") or details.child("subject").child_value("name")

@@ -101,11 +101,7 @@ def check_configuration(path: Path) -> None:
     try:
         lines = path.read_text(errors="replace").splitlines()
     except OSError as error:
-        raise InputError(
-            f"LSLAPICFG names {path}, which cannot be read ({error.strerror}): {consequence}"
-        ) from None
+        raise InputError(f"LSLAPICFG names {path}, which cannot be read ({error.strerror}): {consequence}") from None
     for number, line in enumerate(lines, start=1):
         if not _LINE.fullmatch(line.rstrip() if line.lstrip().startswith(";") else line.strip()):
-            raise InputError(
-                f"Line {number} of {path} is not a section, a setting or a ; comment: {consequence}"
-            )
+            raise InputError(f"Line {number} of {path} is not a section, a setting or a ; comment: {consequence}")

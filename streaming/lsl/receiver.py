@@ -92,9 +92,7 @@ class LslSource:
     def _choose(self) -> Stream | Silence:
         named = [stream for stream in self._directory.streams() if stream.name == self._name]
         if len(named) > 1:
-            return Silence(
-                f"{len(named)} streams are named {self._name!r}. Stop or rename all but the right one."
-            )
+            return Silence(f"{len(named)} streams are named {self._name!r}. Stop or rename all but the right one.")
         if not named:
             return Silence(f"No stream named {self._name!r} is in reach.")
         if named[0].uid in self._rival_uids:
@@ -137,9 +135,7 @@ class LslSource:
         heard_s = looked_s = now_s()
         namesakes_since_s: dict[str, float] = {}
         while not self._stop.is_set():
-            samples, stamps_s = inlet.pull_chunk(
-                timeout=PULL_EVERY_S, max_samples=PULL_SAMPLES, as_numpy=True
-            )
+            samples, stamps_s = inlet.pull_chunk(timeout=PULL_EVERY_S, max_samples=PULL_SAMPLES, as_numpy=True)
             heard_s = now_s() if stamps_s.size else heard_s
             yield stamps_s, samples
             if now_s() - looked_s < 1:

@@ -67,9 +67,7 @@ class Placer:
         self.next_sample = first_sample
         self.drift = Drift(first_sample / rate_hz, drift_s)
         self._rate_hz = rate_hz
-        self._stamp_offset_s = (
-            float(np.nan_to_num(first_stamp_s, posinf=0, neginf=0)) - first_sample / rate_hz
-        )
+        self._stamp_offset_s = float(np.nan_to_num(first_stamp_s, posinf=0, neginf=0)) - first_sample / rate_hz
         self._jitter: deque[tuple[int, float]] = deque()  # (sample, seconds)
         self._jitter_known_from = first_sample + round(CONFIRM_SIGNAL_S * rate_hz)
         self._held: tuple[Float64, Array] | None = None
@@ -121,11 +119,7 @@ class Placer:
 
     def _tolerance_s(self) -> float:
         tolerance_s = 0.75 / self._rate_hz + 2 * max((jitter_s for _, jitter_s in self._jitter), default=0.0)
-        return (
-            tolerance_s
-            if self.next_sample >= self._jitter_known_from
-            else max(tolerance_s, FIRST_TOLERANCE_S)
-        )
+        return tolerance_s if self.next_sample >= self._jitter_known_from else max(tolerance_s, FIRST_TOLERANCE_S)
 
     def _note_jitter(self, lags_s: Float64, envelope_s: Float64) -> None:
         jitter_s = max(float((lags_s - envelope_s).max()), abs(float(envelope_s[0])))

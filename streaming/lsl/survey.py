@@ -41,9 +41,7 @@ def sample(stream: Stream, description: Description, duration_s: float) -> Float
     """The next few seconds of a stream's leads in µV, or as much as arrives in that time."""
     errors, leads = load_lsl().util, description.signals[: len(description.montage.leads)]
     try:
-        samples, _ = stream.inlet().pull_chunk(
-            duration_s + 1, round(duration_s * description.rate_hz), as_numpy=True
-        )
+        samples, _ = stream.inlet().pull_chunk(duration_s + 1, round(duration_s * description.rate_hz), as_numpy=True)
     except (errors.LostError, errors.TimeoutError):
         raise InputError("The sender has stopped.") from None
     with np.errstate(over="ignore", invalid="ignore"):

@@ -7,9 +7,7 @@ from tests.support.signals import at, history_of, seconds, simulated_uv, sine_uv
 
 
 def reading_uv(frequency_hz, **settings):
-    margins = aeeg.summary(history_of(np.array([sine_uv(frequency_hz, 50, 60)]), ["P3-P4"], **settings))[
-        "P3-P4"
-    ]
+    margins = aeeg.summary(history_of(np.array([sine_uv(frequency_hz, 50, 60)]), ["P3-P4"], **settings))["P3-P4"]
     return (margins["lower_uv"] + margins["upper_uv"]) / 2
 
 
@@ -19,9 +17,7 @@ def test_a_ten_hertz_sine_of_100_microvolts_peak_to_peak_reads_100():
 
 @pytest.mark.parametrize("frequency_hz", [2, 3, 5, 7.5, 12, 15])
 def test_the_gain_rises_twelve_decibels_per_decade_from_two_to_fifteen_hertz(frequency_hz):
-    assert 20 * np.log10(reading_uv(frequency_hz) / 100) == pytest.approx(
-        12 * np.log10(frequency_hz / 10), abs=0.1
-    )
+    assert 20 * np.log10(reading_uv(frequency_hz) / 100) == pytest.approx(12 * np.log10(frequency_hz / 10), abs=0.1)
 
 
 @pytest.mark.parametrize("frequency_hz", [0.5, 1, 20, 50])

@@ -69,8 +69,7 @@ def two_sides(left_quiet, right_quiet, quiet_uv=2):
 def test_an_interval_must_be_quiet_on_all_derivations_and_is_also_given_per_side():
     history = two_sides((50, 80), (68, 100))
     longest_s = [
-        at(trend_of(history, "longest_interval", channel), 195)["value"]
-        for channel in ("head", "C3-P3", "C4-P4")
+        at(trend_of(history, "longest_interval", channel), 195)["value"] for channel in ("head", "C3-P3", "C4-P4")
     ]
     assert longest_s == pytest.approx([12, 30, 32], abs=0.5)
 

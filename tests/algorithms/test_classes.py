@@ -136,9 +136,7 @@ microvolts, share = st.floats(0, 60), st.floats(0, 1)
     st.floats(0, 20),
     st.sampled_from(["lower_uv", "upper_uv", "peak_uv"]),
 )
-def test_the_index_never_falls_with_more_voltage_continuity_or_cycling(
-    lower, upper, peak, interval_share, more, which
-):
+def test_the_index_never_falls_with_more_voltage_continuity_or_cycling(lower, upper, peak, interval_share, more, which):
     base = {"lower_uv": lower, "upper_uv": upper, "peak_uv": peak, "interval_share": interval_share}
     before = judge(classes.index, **base)
     for change in ({which: base[which] + more}, {"interval_share": interval_share / 2}, {"cycling": True}):

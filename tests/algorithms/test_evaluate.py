@@ -14,7 +14,7 @@ from tests.support.signals import at, history_of, simulated_uv, trend_of, with_g
 
 @cache
 def long_history():
-    return history_of(with_gap(simulated_uv("healthy", 13_000), 1000, 1400))
+    return history_of(with_gap(simulated_uv("healthy", 22_500), 1000, 1400))
 
 
 @pytest.mark.parametrize("metric", TRENDS)
@@ -23,7 +23,7 @@ def test_a_live_point_equals_the_same_point_read_from_history_later(metric):
     channel, window_s = trend.default_channel(history.montage), trend.window_s(None, 10)
     later = trend_of(history, metric)
     assert set(later) == {"time_s", "value", "reason", *trend.columns}
-    for block in (30, 141, 1085, 1290):
+    for block in (30, 141, 1085, 2165):
         live = evaluate(trend, history, channel, window_s, range(block, block + 1))
         for name, column in live.items():
             expected = later[name][block : block + 1]
@@ -58,17 +58,13 @@ def test_rolling_quantiles_match_numpy(values, width, stride, quantile):
     values, lasts = np.array(values, dtype=float), np.arange(0, len(values), stride)
     found = Windows(long_history(), "P3", 10 * width, range(len(values)), lasts).quantile(values, quantile)
     windows = [values[max(0, last + 1 - width) : last + 1] for last in lasts]
-    expected = [
-        np.nanquantile(window, quantile) if np.isfinite(window).any() else np.nan for window in windows
-    ]
+    expected = [np.nanquantile(window, quantile) if np.isfinite(window).any() else np.nan for window in windows]
     assert found == pytest.approx(expected, nan_ok=True)
 
 
 def test_the_offered_python_interface_is_the_released_one():
     assert algorithms.__all__ == ["METHOD_VERSION", "summarize"]
-    summary = algorithms.summarize(
-        simulated_uv("mild", 40)[:2], rate_hz=256, electrodes=["t3", "CZ"], notches_hz=[50]
-    )
+    summary = algorithms.summarize(simulated_uv("mild", 40)[:2], rate_hz=256, electrodes=["t3", "CZ"], notches_hz=[50])
     assert list(summary["tpac"]) == ["T7", "Cz"]
 
 

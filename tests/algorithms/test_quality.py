@@ -47,9 +47,7 @@ def shares(history):
 def test_a_faulty_electrode_is_named_with_its_cause_and_spoils_no_other(fault):
     spoil, cause = FAULTS[fault]
     eeg_uv = simulated_uv("mild", DURATION_S)
-    without_it = power.summary(
-        history_of(np.delete(eeg_uv, P3, axis=0), [e for e in ELECTRODES if e != "P3"])
-    )
+    without_it = power.summary(history_of(np.delete(eeg_uv, P3, axis=0), [e for e in ELECTRODES if e != "P3"]))
     eeg_uv[P3] = spoil(eeg_uv)
     history = history_of(eeg_uv)
     assert quality.faults(history) == {"P3": cause}
@@ -75,9 +73,7 @@ def test_a_detached_electrode_stays_detached_between_bursts():
     assert shares(history_of(eeg_uv))["P3"]["fault"] > 0.95
 
 
-@pytest.mark.parametrize(
-    "scenario", ["inactive", "burst-suppression", "low-voltage", "ecg-on-flat", "seizures"]
-)
+@pytest.mark.parametrize("scenario", ["inactive", "burst-suppression", "low-voltage", "ecg-on-flat", "seizures"])
 def test_a_sick_brain_is_not_a_fault(scenario):
     assert quality.faults(history_of(simulated_uv(scenario, DURATION_S))) == {}
 
@@ -93,9 +89,7 @@ def test_a_midline_electrode_that_reads_zero_from_the_start_is_the_reference():
     eeg_uv = simulated_uv("mild", DURATION_S)
     rereferenced = history_of(eeg_uv - eeg_uv[ROW["Cz"]])
     assert quality.faults(rereferenced) == {}
-    assert power.summary(rereferenced)["Cz"] == pytest.approx(
-        power.summary(history_of(eeg_uv))["Cz"], rel=0.001
-    )
+    assert power.summary(rereferenced)["Cz"] == pytest.approx(power.summary(history_of(eeg_uv))["Cz"], rel=0.001)
 
 
 def test_a_midline_electrode_that_goes_flat_later_is_a_fault():
@@ -117,12 +111,8 @@ def test_a_step_costs_three_seconds_and_does_not_ring_into_the_rest():
 
 def test_with_fewer_than_three_study_electrodes_the_recordings_own_reference_stays():
     signals_uv = np.array([sine_uv(6, 20, 60), sine_uv(6, 20, 60), sine_uv(10, 20, 60)])
-    assert power.summary(history_of(signals_uv, ["P3", "P4", "T7"]))["P3"]["theta"] == pytest.approx(
-        200, rel=0.01
-    )
-    assert power.summary(history_of(signals_uv, ["P3", "P4", "C3"]))["P3"]["theta"] == pytest.approx(
-        200 / 9, rel=0.01
-    )
+    assert power.summary(history_of(signals_uv, ["P3", "P4", "T7"]))["P3"]["theta"] == pytest.approx(200, rel=0.01)
+    assert power.summary(history_of(signals_uv, ["P3", "P4", "C3"]))["P3"]["theta"] == pytest.approx(200 / 9, rel=0.01)
 
 
 @pytest.mark.parametrize(
@@ -133,9 +123,7 @@ def test_a_seconds_state_goes_by_its_conditioned_deviation(deviation_uv, state):
 
 
 def test_a_gap_is_missing_and_the_five_seconds_beside_it_count_for_nothing():
-    result = quality.summary(history_of(with_gap(simulated_uv("mild", DURATION_S), 100, 160)), gaps_s=60)[
-        "P3"
-    ]
+    result = quality.summary(history_of(with_gap(simulated_uv("mild", DURATION_S), 100, 160)), gaps_s=60)["P3"]
     assert (result["missing"], result["good"]) == pytest.approx((60 / 220, 160 / 220))
 
 
@@ -163,9 +151,7 @@ def test_real_suppression_is_low_voltage_as_scipy_finds_it_and_not_fault():
 
 @needs_public_data
 def test_real_neonatal_clips_with_seizures_and_silent_references_are_hardly_ever_in_fault():
-    faults = [
-        share["fault"] for path in HELSINKI.glob("*.edf") for share in shares(history_of_file(path)).values()
-    ]
+    faults = [share["fault"] for path in HELSINKI.glob("*.edf") for share in shares(history_of_file(path)).values()]
     assert len(faults) == 31 * 19
     assert np.mean(faults) < 0.01
     assert max(faults) < 0.25

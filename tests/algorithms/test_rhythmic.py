@@ -1,4 +1,3 @@
-
 import numpy as np
 import pytest
 import scipy.stats
@@ -21,9 +20,7 @@ from tests.support.signals import (
 
 @needs_public_data
 def test_the_score_separates_real_seizure_clips_from_seizure_free_ones():
-    positive, negative = (
-        [rhythmic.summary(history_of_file(path)) for path in paths] for paths in helsinki_clips()
-    )
+    positive, negative = ([rhythmic.summary(history_of_file(path)) for path in paths] for paths in helsinki_clips())
     assert (len(positive), len(negative)) == (14, 11)
     assert scipy.stats.mannwhitneyu(positive, negative).statistic / (14 * 11) >= 0.85
 

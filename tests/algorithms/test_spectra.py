@@ -1,4 +1,3 @@
-from functools import cache
 from itertools import combinations
 
 import numpy as np
@@ -9,21 +8,24 @@ from algorithms.markers import coherence, power
 from simulators.head import ELECTRODES
 from tests.support import reference
 from tests.support.data import DISCONTINUOUS, HEALTHY_INFANTS, needs_public_data
-from tests.support.signals import ROW, at, history_of, seconds, simulated_uv, sine_uv, trend_of
+from tests.support.signals import (
+    ROW,
+    at,
+    beside_the_reference,
+    history_of,
+    seconds,
+    simulated_uv,
+    sine_uv,
+    trend_of,
+    without_faults,
+)
 
-REAL = [
-    pytest.param(path, id=path.stem, marks=needs_public_data) for path in (HEALTHY_INFANTS[0], DISCONTINUOUS)
-]
+REAL = [pytest.param(path, id=path.stem, marks=needs_public_data) for path in (*HEALTHY_INFANTS, DISCONTINUOUS)]
 
 
-@cache
 def product_and_reference(source):
-    raw_uv, rate_hz = (
-        (simulated_uv(source, 600), 256)
-        if isinstance(source, str)
-        else reference.read_study_electrodes(source, ELECTRODES)
-    )
-    return history_of(raw_uv, rate_hz=rate_hz), reference.condition(raw_uv, rate_hz)
+    history, conditioned, in_fault = beside_the_reference(source, 600)
+    return history, without_faults(conditioned, in_fault)
 
 
 @pytest.mark.parametrize("source", ["healthy", "movement", "inactive", *REAL])
@@ -32,9 +34,7 @@ def test_band_power_is_within_one_percent_of_welch(source):
     summary = power.summary(history)
     for electrode, x in zip(ELECTRODES, conditioned, strict=True):
         spectrum = reference.spectrum(x)
-        expected = {
-            band: reference.power_uv2(*spectrum, *edges) for band, edges in reference.BANDS_HZ.items()
-        }
+        expected = {band: reference.power_uv2(*spectrum, *edges) for band, edges in reference.BANDS_HZ.items()}
         assert summary[electrode] == pytest.approx(expected, rel=0.01)
 
 
@@ -43,12 +43,9 @@ def test_a_trend_window_equals_one_call_of_welch_over_its_segments():
     bipolar = conditioned[ROW["P3"]] - conditioned[ROW["P4"]]
     for channel, x in (("P3", conditioned[ROW["P3"]]), ("P3-P4", bipolar)):
         assert reference.deviations_uv(x)[242:305].max() < 50
-        frequencies_hz, density = scipy.signal.welch(
-            x[seconds(242, 305)], 256, "hamming", 1024, 768, detrend=False
-        )
+        frequencies_hz, density = scipy.signal.welch(x[seconds(242, 305)], 256, "hamming", 1024, 768, detrend=False)
         powers = {
-            band: reference.power_uv2(frequencies_hz, density, *edges)
-            for band, edges in reference.BANDS_HZ.items()
+            band: reference.power_uv2(frequencies_hz, density, *edges) for band, edges in reference.BANDS_HZ.items()
         }
         shown = (frequencies_hz >= 0.5) & (frequencies_hz < 30)
         hz, running = frequencies_hz[shown], density[shown].cumsum()
@@ -62,9 +59,7 @@ def test_a_trend_window_equals_one_call_of_welch_over_its_segments():
             "total_power": reference.power_uv2(frequencies_hz, density, 0.5, 20),
         }
         for metric, value in expected.items():
-            assert at(trend_of(history, metric, channel, 60), 305)["value"] == pytest.approx(
-                value, rel=0.01
-            ), metric
+            assert at(trend_of(history, metric, channel, 60), 305)["value"] == pytest.approx(value, rel=0.01), metric
 
 
 def test_a_band_above_the_sources_nyquist_frequency_is_undefined():
@@ -84,22 +79,17 @@ def test_asymmetry_follows_the_ratio_of_the_hemispheres_powers():
 def test_imaginary_coherence_is_within_a_hundredth_of_mne_connectivity(source):
     history, conditioned = product_and_reference(source)
     summary = coherence.summary(history)
-    for first, second in list(combinations(range(8), 2))[:: 3 if isinstance(source, str) else 1]:
+    for first, second in list(combinations(range(8), 2))[::3]:
         expected = reference.imaginary_coherence(conditioned[first], conditioned[second])
         assert {band: summary[band][first][second] for band in expected} == pytest.approx(expected, abs=0.01)
 
 
 def test_the_rolling_matrix_and_a_pairs_trend_match_mne_connectivity():
     history, conditioned = product_and_reference("healthy")
-    expected = reference.imaginary_coherence(conditioned[ROW["C3"]], conditioned[ROW["P3"]], 205, 505)[
-        "alpha"
-    ]
+    expected = reference.imaginary_coherence(conditioned[ROW["C3"]], conditioned[ROW["P3"]], 205, 505)["alpha"]
     point = at(trend_of(history, "imcoh_matrix", "alpha", 300), 505)
     assert point["value"][ROW["P3"], ROW["C3"]] == pytest.approx(expected, abs=0.01)
-    assert (
-        at(trend_of(history, "imcoh_alpha", "C3:P3", 300), 505)["value"]
-        == point["value"][ROW["P3"], ROW["C3"]]
-    )
+    assert at(trend_of(history, "imcoh_alpha", "C3:P3", 300), 505)["value"] == point["value"][ROW["P3"], ROW["C3"]]
     assert not point["provisional"]
     assert at(trend_of(history, "imcoh_matrix"), 505)["provisional"]
 

@@ -1,13 +1,11 @@
 import doctest
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import pytest
 
 import algorithms
-from algorithms.conditioning.states import is_fault
-from algorithms.markers import quality, tpac
+from algorithms.markers import tpac
 from simulators.backgrounds import MILD
 from simulators.head import ELECTRODES
 from simulators.infant import SimulatedInfant
@@ -17,8 +15,8 @@ from tests.support.data import DISCONTINUOUS, HEALTHY_INFANTS, needs_public_data
 from tests.support.signals import (
     ROW,
     at,
+    beside_the_reference,
     history_of,
-    history_of_file,
     seconds,
     simulated_uv,
     trend_of,
@@ -26,16 +24,14 @@ from tests.support.signals import (
 )
 
 
-@cache
 def product_and_reference(scenario):
-    eeg_uv = simulated_uv(scenario, 3000)
-    return history_of(eeg_uv), reference.condition(eeg_uv)
+    history, conditioned, in_fault = beside_the_reference(scenario, 3000)
+    assert not in_fault.any()
+    return history, conditioned
 
 
 def with_depth(depth, duration_s, seed=0):
-    return history_of(
-        SimulatedInfant(Scenario("", replace(MILD, coupling_depth=depth)), seed, duration_s).chunks()
-    )
+    return history_of(SimulatedInfant(Scenario("", replace(MILD, coupling_depth=depth)), seed, duration_s).chunks())
 
 
 @pytest.mark.parametrize("scenario", ["healthy", "moderate", "movement"])
@@ -58,28 +54,18 @@ def test_any_window_can_be_asked_for(window_s):
         at(trend_of(history, "tpac", "P3", window_s), 2005),
     )
     assert point["clean_s"] == window_s
-    assert (point["value"], point["chance"]) == pytest.approx(
-        expected.over(expected.window(2005, window_s)), abs=0.002
-    )
+    assert (point["value"], point["chance"]) == pytest.approx(expected.over(expected.window(2005, window_s)), abs=0.002)
 
 
 @needs_public_data
 @pytest.mark.parametrize("path", [*HEALTHY_INFANTS, DISCONTINUOUS], ids=lambda path: path.stem)
 def test_real_recordings_match_scipy(path):
-    """Two of these clip for a few seconds. The reference has no fault detector, so it is told which."""
-    history = history_of_file(path)
-    summary, states = tpac.summary(history), history.read(quality.STATES, range(history.block_count))
-    raw_uv, rate_hz = reference.read_study_electrodes(path, ELECTRODES)
-    in_fault = is_fault(states[[history.montage.leads.index(name) for name in ELECTRODES]]).reshape(8, -1)
-    in_fault = np.pad(in_fault, ((0, 0), (5, 10)))[:, : int(raw_uv.shape[1] / rate_hz)]
-    assert in_fault.mean() < 0.02
-    conditioned = reference.condition(raw_uv, rate_hz, in_fault)
+    history, conditioned, in_fault = beside_the_reference(path)
+    summary = tpac.summary(history)
     for electrode, x, unusable in zip(ELECTRODES, conditioned, in_fault, strict=True):
         expected = reference.Coupling(x, unusable)
         value, chance = expected.over(np.flatnonzero(expected.good))
-        assert (summary[electrode]["value"], summary[electrode]["chance"]) == pytest.approx(
-            (value, chance), abs=0.002
-        )
+        assert (summary[electrode]["value"], summary[electrode]["chance"]) == pytest.approx((value, chance), abs=0.002)
 
 
 def test_phase_histogram_matches_scipy_and_peaks_at_the_planted_phase():
@@ -103,9 +89,7 @@ def test_without_coupling_about_five_percent_of_independent_windows_exceed_the_c
 
 def test_tpac_rises_with_the_depth_of_coupling():
     depths = [0, 0.05, 0.1, 0.2, 0.4]
-    values = [
-        np.mean([row["value"] for row in tpac.summary(with_depth(depth, 1210)).values()]) for depth in depths
-    ]
+    values = [np.mean([row["value"] for row in tpac.summary(with_depth(depth, 1210)).values()]) for depth in depths]
     assert np.all(np.diff(values) > 0.008)
     # A Rayleigh envelope gives √π/4 per unit of depth. The band's edges, bursts and the mean take a little of it.
     assert 0.7 < values[3] / (depths[3] * np.sqrt(np.pi) / 4) < 1
@@ -146,9 +130,9 @@ def test_a_gap_has_no_value_and_the_window_carries_on_after_it():
 
 def test_the_summary_needs_ten_good_seconds():
     def value(duration_s):
-        return algorithms.summarize(simulated_uv("mild", duration_s), rate_hz=256, electrodes=ELECTRODES)[
-            "tpac"
-        ]["P3"]["value"]
+        return algorithms.summarize(simulated_uv("mild", duration_s), rate_hz=256, electrodes=ELECTRODES)["tpac"]["P3"][
+            "value"
+        ]
 
     assert value(19) is None
     assert value(20) > 0

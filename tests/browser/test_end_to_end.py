@@ -51,10 +51,7 @@ def test_a_recording_reaches_the_database_rest_the_socket_and_a_chart_and_outlas
     assert received_uv[:8] == pytest.approx(file_uv[:8, offset : offset + received_uv.shape[1]], abs=0.001)
     assert server.trend(patient, "delta_power")["value"][0] == pushed["value"][0] > 0
     if sender == "mne-lsl":
-        assert (
-            eventually(lambda: server.items(f"/patients/{patient}/events", kind="annotation"))[0]["text"]
-            == "tick"
-        )
+        assert eventually(lambda: server.items(f"/patients/{patient}/events", kind="annotation"))[0]["text"] == "tick"
 
     for title in ("aEEG cross-head", "Band power"):
         assert ink(track(page, title))
@@ -67,9 +64,9 @@ def test_a_recording_reaches_the_database_rest_the_socket_and_a_chart_and_outlas
     history = server.trend(patient, "delta_power")
     assert server.stop() == 0
     with closing(sqlite3.connect(server.data_dir / "neotrend.sqlite3")) as database:
-        assert database.execute("SELECT sum(block_count) FROM sums WHERE name = 'coupling'").fetchone()[
-            0
-        ] == len(history["time"])
+        assert database.execute("SELECT sum(block_count) FROM sums WHERE name = 'coupling'").fetchone()[0] == len(
+            history["time"]
+        )
     server.start()
     assert server.trend(patient, "delta_power") == history
     page.reload()
@@ -105,17 +102,13 @@ def test_when_the_service_is_killed_the_page_says_so_and_then_fills_the_hole_by_
         """Every ten seconds of signal are on the chart, apart from the gap's."""
         inked = np.flatnonzero([bool(column) for column in ink(track(page, "aEEG left"))])
         width = track(page, "aEEG left").locator("canvas").evaluate("canvas => canvas.width")
-        return (inked[-1] - inked[0]) / width * 3600 > gap_s + 350 and np.diff(
-            inked
-        ).max() / width * 3600 < 40
+        return (inked[-1] - inked[0]) / width * 3600 > gap_s + 350 and np.diff(inked).max() / width * 3600 < 40
 
     eventually(drawn_on_both_sides_of_the_gap)
     assert page.evaluate("window.neverReloaded")
 
 
-def test_when_the_source_goes_quiet_the_tile_greys_shows_the_age_and_alarms(
-    page, server, processes, stream_name
-):
+def test_when_the_source_goes_quiet_the_tile_greys_shows_the_age_and_alarms(page, server, processes, stream_name):
     server.monitor(server.admit(), stream_name)
     sender = processes.neotrend("simulate", "healthy", "--name", stream_name, "--speed", 100)
     tile = page.locator(".tile")

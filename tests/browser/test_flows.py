@@ -23,9 +23,7 @@ OscillatorNode.prototype.start = function (...when) { window.tones++; start.appl
 """
 
 
-def test_admit_pick_a_stream_with_its_preview_start_stop_discharge_and_find(
-    page, server, processes, stream_name
-):
+def test_admit_pick_a_stream_with_its_preview_start_stop_discharge_and_find(page, server, processes, stream_name):
     printed(processes.neotrend("simulate", "mild", "--name", stream_name), "Publishing")
     expect(page.get_by_text("No bed is being monitored")).to_be_visible()
     press(page, "Admit a patient")
@@ -93,7 +91,8 @@ def test_an_upload_shows_its_progress(page, server, simulated_file):
     open_patient(page, server, server.admit())
     page.evaluate("""() => {
       window.bars = new Set();
-      new MutationObserver(() => document.querySelectorAll("progress").forEach(bar => bars.add(bar.ariaLabel ?? bar.parentNode.innerText.trim())))
+      const note = bar => bars.add(bar.ariaLabel ?? bar.parentNode.innerText.trim());
+      new MutationObserver(() => document.querySelectorAll("progress").forEach(note))
         .observe(document.body, { childList: true, subtree: true });
     }""")
     press(page, "Upload a recording")
@@ -117,9 +116,7 @@ def test_a_sarnat_exam_is_scored_and_its_correction_keeps_the_first(page, server
     expect(page.locator(".record s")).to_contain_text("posture 2")
 
 
-def test_a_marker_takes_two_taps_and_an_alarm_sounds_until_it_is_acknowledged(
-    page, server, processes, stream_name
-):
+def test_a_marker_takes_two_taps_and_an_alarm_sounds_until_it_is_acknowledged(page, server, processes, stream_name):
     patient = server.admit()
     server.monitor(patient, stream_name)
     processes.neotrend("simulate", "burst-suppression", "--name", stream_name, "--speed", 30)
@@ -168,9 +165,7 @@ def test_the_summary_prints_on_one_page_and_is_the_one_that_analyze_writes(page,
 
 def test_markup_in_a_name_a_bed_a_note_or_an_annotation_stays_text(page, server, stream_name, tmp_path):
     patient = server.admit(MARKUP)
-    server.upload(
-        patient, write_edf(tmp_path / "in.edf", simulated_uv("mild", 60), annotations=[(5, None, MARKUP)])
-    )
+    server.upload(patient, write_edf(tmp_path / "in.edf", simulated_uv("mild", 60), annotations=[(5, None, MARKUP)]))
     server.monitor(patient, f"{MARKUP}{stream_name}", bed=MARKUP)
 
     def stays_text(scope, times):

@@ -71,9 +71,7 @@ def test_landmarks_lie_at_their_times_and_no_line_crosses_the_gap(page, server, 
         assert share_of_width(page, selector) * 60 == pytest.approx(minutes, abs=0.3), selector
     expect(page.locator(".axis").nth(1)).to_contain_text("5 h 30")
     middle = np.median([height for column in ink(track(page, "aEEG cross-head")) for height in column])
-    assert 10 ** (2 * middle) == pytest.approx(17, rel=0.2), (
-        "a band around 17 µV, on the axis's logarithmic half"
-    )
+    assert 10 ** (2 * middle) == pytest.approx(17, rel=0.2), "a band around 17 µV, on the axis's logarithmic half"
 
 
 def test_a_brief_event_is_still_there_at_96_hours(page, server, patient):
@@ -85,9 +83,7 @@ def test_a_brief_event_is_still_there_at_96_hours(page, server, patient):
     assert max(height for column in ink(track(page, "aEEG left")) for height in column) > 0.95
 
 
-def test_a_click_shows_the_raw_eeg_there_the_address_keeps_the_view_and_one_control_returns(
-    page, server, patient
-):
+def test_a_click_shows_the_raw_eeg_there_the_address_keeps_the_view_and_one_control_returns(page, server, patient):
     open_patient(page, server, patient)
     overlay = page.locator(".overlay")
     overlay.click(position={"x": overlay.bounding_box()["width"] * 2710 / 3600, "y": 200})

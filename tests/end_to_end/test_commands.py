@@ -16,9 +16,7 @@ from tests.support.waiting import PATIENCE_S, eventually
 def test_simulate_writes_the_same_file_for_a_seed_and_analyze_knows_it_is_simulated(tmp_path):
     for name in ("a", "b"):
         assert (
-            run(
-                "simulate", "moderate", "--duration", 200, "--seed", 4, "--out", tmp_path / f"{name}.edf"
-            ).returncode
+            run("simulate", "moderate", "--duration", 200, "--seed", 4, "--out", tmp_path / f"{name}.edf").returncode
             == 0
         )
     assert (tmp_path / "a.edf").read_bytes() == (tmp_path / "b.edf").read_bytes()
@@ -60,10 +58,7 @@ def test_tokens_work_at_once_and_a_second_server_on_the_folder_is_refused(server
     assert "already using" in refused("serve", "--port", 0, "--data-dir", server.data_dir)
     token = run("token", "create", "wall", "--role", "viewer", "--data-dir", server.data_dir).stdout
     assert re.fullmatch(r"nt_\S+\n", token)
-    assert (
-        server.request("GET", "/me", headers={"Authorization": f"Bearer {token.strip()}"}).json()["name"]
-        == "wall"
-    )
+    assert server.request("GET", "/me", headers={"Authorization": f"Bearer {token.strip()}"}).json()["name"] == "wall"
 
 
 def test_streams_says_how_each_would_be_read(processes, stream_name):

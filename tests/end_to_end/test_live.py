@@ -12,9 +12,7 @@ from tests.support.signals import simulated_uv
 
 
 @pytest.mark.parametrize("speed", [60, 600])
-def test_lsl_at_any_speed_gives_what_analyze_gives(
-    api, processes, simulated_file, stream_name, tmp_path, speed
-):
+def test_lsl_at_any_speed_gives_what_analyze_gives(api, processes, simulated_file, stream_name, tmp_path, speed):
     path, patient = simulated_file("seizures", 400, onset_s=200), api.admit()
     recording = api.monitor(patient, stream_name)
     assert api.get(f"/recordings/{recording}")["state"] == "waiting"
@@ -29,9 +27,7 @@ def test_lsl_at_any_speed_gives_what_analyze_gives(
         assert found | {"time": None} == expected | {"time": None}
 
 
-def test_the_socket_carries_bed_state_raw_eeg_and_trends_and_resumes_from_a_cursor(
-    server, processes, stream_name
-):
+def test_the_socket_carries_bed_state_raw_eeg_and_trends_and_resumes_from_a_cursor(server, processes, stream_name):
     patient = server.admit()
     recording = server.monitor(patient, stream_name)
     wish = {"key": "mine", "patient_id": patient, "metric": "delta_power"}
@@ -56,9 +52,7 @@ def test_the_socket_carries_bed_state_raw_eeg_and_trends_and_resumes_from_a_curs
     for column in ("time", "value"):
         assert [point for message in messages for point in message["series"][column]] == history[column]
 
-    raw = server.request(
-        "GET", f"/recordings/{recording}/raw", params={"start": history["time"][0], "duration_s": 2}
-    )
+    raw = server.request("GET", f"/recordings/{recording}/raw", params={"start": history["time"][0], "duration_s": 2})
     ((head, samples),) = decode_frames(raw.content)
     np.testing.assert_array_equal(samples, simulated_uv("mild", 300)[:, 15 * 256 : 17 * 256])
 
@@ -118,8 +112,6 @@ def test_many_beds_run_at_once_and_keep_their_own_signal(api, processes, stream_
     for seed, recording in beds:
         start = api.until(recording, stored_s=100)["started_at"]
         ((_, samples),) = decode_frames(
-            api.request(
-                "GET", f"/recordings/{recording}/raw", params={"start": start, "duration_s": 100}
-            ).content
+            api.request("GET", f"/recordings/{recording}/raw", params={"start": start, "duration_s": 100}).content
         )
         np.testing.assert_array_equal(samples, simulated_uv("mild", 100, seed))

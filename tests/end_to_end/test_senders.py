@@ -88,15 +88,11 @@ def test_a_rate_off_nominal_moves_the_time_axis_and_makes_no_gap(api, send, stre
     recording = api.monitor(patient, stream_name)
     send("rate-error=0.001", speed=400, duration_s=3000)
     found = api.until(recording, stored_s=3000)
-    assert unix_s(found["signal_until"]) - unix_s(found["started_at"]) == pytest.approx(
-        3000 / 1.001, abs=0.25
-    )
+    assert unix_s(found["signal_until"]) - unix_s(found["started_at"]) == pytest.approx(3000 / 1.001, abs=0.25)
     assert api.gaps(patient) == []
 
 
-@pytest.mark.parametrize(
-    ("fault", "message"), [("integers", "Set it with unit"), ("no-metadata", "channel_map")]
-)
+@pytest.mark.parametrize(("fault", "message"), [("integers", "Set it with unit"), ("no-metadata", "channel_map")])
 def test_a_stream_that_cannot_be_read_says_what_would_settle_it(api, send, stream_name, fault, message):
     send(fault)
     assert api.until(api.monitor(api.admit(), stream_name), message=message)["state"] == "waiting"
@@ -111,17 +107,12 @@ def test_a_sender_that_restarts_carries_on_in_the_same_recording_with_true_time(
     ((onset_s, duration_s),) = api.gaps(patient)
     assert onset_s <= 2 <= duration_s
     eventually(
-        lambda: (
-            abs(unix_s(api.get(f"/recordings/{recording}")["signal_until"]) - api.ward.status.now.timestamp())
-            < 1
-        )
+        lambda: abs(unix_s(api.get(f"/recordings/{recording}")["signal_until"]) - api.ward.status.now.timestamp()) < 1
     )
 
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGSTOP])
-def test_a_sender_that_dies_or_freezes_is_lost_and_its_successor_is_taken(
-    api, processes, send, stream_name, how
-):
+def test_a_sender_that_dies_or_freezes_is_lost_and_its_successor_is_taken(api, processes, send, stream_name, how):
     patient = api.admit()
     recording = api.monitor(patient, stream_name)
     first = processes.neotrend("simulate", "mild", "--name", stream_name)
@@ -178,9 +169,7 @@ def test_a_stream_a_bed_and_a_patient_are_each_taken_only_once(api, stream_name)
 def test_a_replayed_files_annotations_and_slow_channels_arrive_as_events_and_trends(
     api, processes, stream_name, tmp_path
 ):
-    extra = [
-        edfio.EdfSignal(np.full(200, 71.0), 1, label="rSO2", physical_dimension="%", physical_range=(0, 100))
-    ]
+    extra = [edfio.EdfSignal(np.full(200, 71.0), 1, label="rSO2", physical_dimension="%", physical_range=(0, 100))]
     path = write_edf(
         tmp_path / "marked.edf",
         simulated_uv("mild", 200),
@@ -197,9 +186,7 @@ def test_a_replayed_files_annotations_and_slow_channels_arrive_as_events_and_tre
 
 def test_a_named_companion_stream_of_codes_becomes_events(api, send, stream_name):
     pylsl = load_lsl()
-    buttons = pylsl.StreamOutlet(
-        pylsl.StreamInfo(f"buttons-{stream_name}", "Markers", 1, 0, "int32", "buttons")
-    )
+    buttons = pylsl.StreamOutlet(pylsl.StreamInfo(f"buttons-{stream_name}", "Markers", 1, 0, "int32", "buttons"))
     patient = api.admit()
     recording = api.monitor(patient, stream_name, companions=[f"buttons-{stream_name}"])
     send(speed=1)

@@ -28,17 +28,13 @@ def assert_trends_follow_from_the_raw_eeg(api, patient, recording, data_dir):
         np.testing.assert_allclose(found, trend_of(history, metric)["value"], rtol=1e-5)
 
 
-def test_killed_at_many_moments_the_service_resumes_and_loses_and_doubles_nothing(
-    server, processes, stream_name
-):
+def test_killed_at_many_moments_the_service_resumes_and_loses_and_doubles_nothing(server, processes, stream_name):
     moments, patient = random.Random(5), server.admit()
     recording = server.monitor(patient, stream_name)
     processes.neotrend("simulate", "mild", "--name", stream_name, "--speed", 100)
     stored_s, kills = 1300, 12
     for _ in range(kills):
-        stored_s = server.until(recording, state="running", stored_s=stored_s + moments.uniform(1, 120))[
-            "stored_s"
-        ]
+        stored_s = server.until(recording, state="running", stored_s=stored_s + moments.uniform(1, 120))["stored_s"]
         server.stop(signal.SIGKILL)
         on_disk_s = sum(map(len, RawFiles.open(server.data_dir / "raw" / recording).stretches)) / 256
         assert on_disk_s >= stored_s
@@ -66,18 +62,14 @@ def test_little_or_nothing_of_what_was_received_is_lost_and_the_outage_is_a_gap(
     ((onset_s, duration_s),) = eventually(lambda: server.gaps(patient))
     assert onset_s >= received_s - most_lost_s
     assert duration_s >= 1
-    exported = edfio.read_edf(
-        io.BytesIO(server.request("GET", f"/recordings/{recording}/export.edf").content)
-    )
+    exported = edfio.read_edf(io.BytesIO(server.request("GET", f"/recordings/{recording}/export.edf").content))
     kept = round(onset_s * 256)
     assert exported.signals[0].data[:kept] == pytest.approx(simulated_uv("mild", 60)[0, :kept], abs=0.01)
 
 
 def test_an_import_that_is_killed_finishes_after_the_restart(server, simulated_file):
     patient, path = server.admit(), simulated_file("mild", 4 * 3600)
-    recording = server.request(
-        "POST", f"/patients/{patient}/imports", files={"file": path.read_bytes()}
-    ).json()["id"]
+    recording = server.request("POST", f"/patients/{patient}/imports", files={"file": path.read_bytes()}).json()["id"]
     server.until(recording, stored_s=100)
     server.stop(signal.SIGKILL)
     server.start()

@@ -50,9 +50,7 @@ def test_a_physiological_alarm_that_has_passed_shows_until_it_is_acknowledged():
 
 
 def test_an_alarm_that_recurs_shows_once_and_is_acknowledged_once():
-    board = board_after(
-        (0, HOLDS), (30, HOLDS), (40, {}), (100, {}), (200, HOLDS), (230, HOLDS), (240, {}), (300, {})
-    )
+    board = board_after((0, HOLDS), (30, HOLDS), (40, {}), (100, {}), (200, HOLDS), (230, HOLDS), (240, {}), (300, {}))
     (alarm,) = board.showing
     assert alarm.raised_at == moment(230)
     board.act(alarm.id, AlarmAction(action="acknowledged", by="nurse", at=moment(310)))
@@ -97,9 +95,7 @@ def test_each_scenario_raises_its_own_alarm_in_time_and_no_other(scenario, kind,
 )
 def test_a_sudden_collapse_alarms_in_time(later, expected):
     chunks = [Chunk(0, simulated_uv("mild", ONSET_S)), Chunk(ONSET_S * RATE_HZ, simulated_uv(later, 600))]
-    first_s = {
-        alarm.kind: alarm.raised_at.timestamp() - ONSET_S for alarm in reversed(alarms_of(history_of(chunks)))
-    }
+    first_s = {alarm.kind: alarm.raised_at.timestamp() - ONSET_S for alarm in reversed(alarms_of(history_of(chunks)))}
     assert first_s.keys() >= expected.keys()
     assert first_s.keys() <= {"long_intervals", "background_worsened"}
     assert all(0 < first_s[kind] <= within_s for kind, within_s in expected.items()), first_s

@@ -84,9 +84,12 @@ def test_the_other_screening_items_and_their_limits():
         None,
         True,
     ]
-    assert [
-        item.met for item in checklist(details, [], ["mild"], ScreeningLimits(gestational_age_weeks=35))
-    ] == [True, True, None, False]
+    assert [item.met for item in checklist(details, [], ["mild"], ScreeningLimits(gestational_age_weeks=35))] == [
+        True,
+        True,
+        None,
+        False,
+    ]
 
 
 def test_stale_signal_is_never_no_concern_and_keeps_the_last_finding_in_view():
@@ -127,9 +130,7 @@ def test_corrections_and_withdrawals_keep_the_earlier_value_with_who_and_when(ap
     second = api.request(
         "PUT", f"/patients/{patient}/entries/{first['id']}", json={"content": exam("1110 00 000")}
     ).json()
-    assert "already been corrected" in api.refusal(
-        "DELETE", f"/patients/{patient}/entries/{first['id']}", 409
-    )
+    assert "already been corrected" in api.refusal("DELETE", f"/patients/{patient}/entries/{first['id']}", 409)
 
     record = api.get(f"/patients/{patient}/record")
     assert [entry["content"].get("birth_weight_g") for entry in record["entries"][:2]] == [3000, 3100]

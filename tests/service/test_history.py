@@ -81,9 +81,7 @@ def test_csv_has_the_same_columns_with_blanks_for_nulls(imported):
     rows, series = list(csv.DictReader(io.StringIO(response.text))), api.trend(patient)
     assert [row["time"] for row in rows] == series["time"]
     assert [float(row["value"]) if row["value"] else None for row in rows] == series["value"]
-    matrix = api.request(
-        "GET", f"/patients/{patient}/trends", params={"metric": "imcoh_matrix", "format": "csv"}
-    )
+    matrix = api.request("GET", f"/patients/{patient}/trends", params={"metric": "imcoh_matrix", "format": "csv"})
     assert "value[P3][P4]" in matrix.text.splitlines()[0]
 
 
@@ -106,9 +104,7 @@ def test_a_bad_query_is_refused_with_what_is_allowed(imported, query, message):
 
 def test_a_patient_without_signal_has_empty_columns(imported):
     series = imported[0].trend(imported[0].admit())
-    assert [series[name] for name in ("time", "value", "chance", "clean_s", "span_s", "provisional")] == [
-        []
-    ] * 6
+    assert [series[name] for name in ("time", "value", "chance", "clean_s", "span_s", "provisional")] == [[]] * 6
 
 
 def test_the_catalog_explains_every_metric_that_a_patient_has(imported):

@@ -52,9 +52,7 @@ def test_hours_of_life_count_from_birth():
 
 
 def test_the_repeated_hour_in_autumn_keeps_its_order():
-    rows = "".join(
-        f"2024-10-27 {clock},1\n" for clock in ("01:30", "02:00", "02:30", "02:00", "02:30", "03:00")
-    )
+    rows = "".join(f"2024-10-27 {clock},1\n" for clock in ("01:30", "02:00", "02:30", "02:00", "02:30", "03:00"))
     times_s = [time_s for time_s, _ in read("time,BSN\n" + rows, zone=ZoneInfo("Europe/Berlin"))["BSN"]]
     assert times_s == [times_s[0] + 1800 * step for step in range(6)]
 
@@ -74,6 +72,7 @@ def test_the_repeated_hour_in_autumn_keeps_its_order():
         (PLAIN.replace("14:02", "14:00"), "same time", None),
         ("time,BSN\n14:00:00,1\n", "has no date", None),
         ("0,1\n60,2\n", "needs a header row", None),
+        (PLAIN.replace("61.5", "#DIV/0!") + "2024-03-13 14:03:00,7\n", "Line 2, column 'BSN'", None),
         ("", "No table", None),
         (b"PK\x03\x04...", "Save it as CSV", None),
     ],
@@ -89,13 +88,9 @@ def test_an_imported_trend_is_served_once_however_often_it_is_sent_and_its_name_
     patient, name = api.admit(), "=HYPERLINK(1)"
     for _ in range(2):
         files = {"file": PLAIN.replace("BSN", name).encode()}
-        api.request(
-            "POST", f"/patients/{patient}/outside-trends", 201, files=files, data={"time_zone": "UTC"}
-        )
+        api.request("POST", f"/patients/{patient}/outside-trends", 201, files=files, data={"time_zone": "UTC"})
     series = api.trend(patient, "outside")
     assert list(zip(map(unix_s, series["time"]), series["value"], strict=True)) == EXPECTED["BSN"]
     assert api.items(f"/patients/{patient}/metrics") == [{"metric": "outside", "channels": [name]}]
-    exported = api.request(
-        "GET", f"/patients/{patient}/trends", params={"metric": "outside", "format": "csv"}
-    ).text
+    exported = api.request("GET", f"/patients/{patient}/trends", params={"metric": "outside", "format": "csv"}).text
     assert next(csv.DictReader(io.StringIO(exported)))["channel"] == f"'{name}"

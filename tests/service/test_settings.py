@@ -14,6 +14,7 @@ def test_flags_outrank_variables_which_outrank_the_file(tmp_path, monkeypatch, e
         "RETENTION_DAYS": "4",
         "METHOD__BURST_UV": "20",
         "LSL_PEERS": "a, b",
+        "LSL_SCOPE": "peers",
     }.items():
         monkeypatch.setenv(f"NEOTREND_{name}", value)
     settings = load_settings(tmp_path / "site.toml", port=3, host=None)
@@ -33,11 +34,13 @@ def test_flags_outrank_variables_which_outrank_the_file(tmp_path, monkeypatch, e
         ("[method]\nburst = 1", "method.burst: there is no such setting"),
         ("[method]\nnotches_hz = [500]", "notch must lie between"),
         ("port = 99999", "port"),
+        ('lsl_peers = ["a"]', "go together"),
+        ('data_dir = "é"', "not in UTF-8"),
         ("port = ", "not valid TOML"),
         ('time_zone = "Narnia"', "no time zone"),
     ],
 )
 def test_a_wrong_setting_is_named(tmp_path, content, message):
-    (tmp_path / "site.toml").write_text(content)
+    (tmp_path / "site.toml").write_text(content, encoding="cp1252")
     with pytest.raises(InputError, match=message):
         load_settings(tmp_path / "site.toml")

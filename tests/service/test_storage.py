@@ -36,9 +36,7 @@ def numbered(first, count):
 def stored_numbers(folder):
     """Each sample that is on disk, checked to lie at the place that its value names."""
     chunks = list(RawFiles.open(folder).chunks())
-    assert all(
-        np.array_equal(c.samples, numbered(c.first_sample, c.samples.shape[1]).samples) for c in chunks
-    )
+    assert all(np.array_equal(c.samples, numbered(c.first_sample, c.samples.shape[1]).samples) for c in chunks)
     return [sample for chunk in chunks for sample in range(chunk.first_sample, chunk.stop_sample)]
 
 
@@ -85,17 +83,11 @@ def test_sums_read_back_whole_however_they_were_batched(tmp_path_factory, batche
             StoredSums(store.engine, recording.id, journal.snapshot()[1]).runs("x", blocks, slice(1, 2)),
             blocks,
         )
-        assert (
-            second_row[second_row[:, 1] == 2, 0].tolist()
-            == np.flatnonzero(second_row[:, 1]).tolist()
-            == indices
-        )
+        assert second_row[second_row[:, 1] == 2, 0].tolist() == np.flatnonzero(second_row[:, 1]).tolist() == indices
         with store.engine.connect() as connection:
             page = tables.sums.c.first_block // 60
             rows_by_page = (
-                connection.execute(select(func.count(tables.sums.c.name)).group_by(page).order_by(page))
-                .scalars()
-                .all()
+                connection.execute(select(func.count(tables.sums.c.name)).group_by(page).order_by(page)).scalars().all()
             )
         assert set(rows_by_page[:-1]) <= {1}
 

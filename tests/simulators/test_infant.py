@@ -29,10 +29,7 @@ def features(raw_uv):
 @pytest.mark.parametrize("scenario", ["mild", "moderate"])
 def test_spectrum_size_and_correlation_lie_within_the_range_of_real_neonates(scenario):
     real = np.array(
-        [
-            features(reference.read_study_electrodes(HELSINKI / f"eeg{n}.edf", ELECTRODES)[0])
-            for n in SEIZURE_FREE
-        ]
+        [features(reference.read_study_electrodes(HELSINKI / f"eeg{n}.edf", ELECTRODES)[0]) for n in SEIZURE_FREE]
     )
     simulated = features(simulated_uv(scenario, 300))
     assert (real.min(axis=0) < simulated).all()

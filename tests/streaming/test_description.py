@@ -78,9 +78,7 @@ def test_unit_spellings(unit, microvolts):
 
 
 def test_a_nihon_kohden_layout_keeps_only_electrodes_as_eeg():
-    description = described(
-        ["EEG P4-Ref", "POL $A1", "-", "POL T1", "EEG A1-Ref", "SaO2 X9", "POL DC01", "EEG P3-Ref"]
-    )
+    description = described(["EEG P4-Ref", "POL $A1", "-", "POL T1", "EEG A1-Ref", "SaO2 X9", "POL DC01", "EEG P3-Ref"])
     assert description.montage.leads == ("T1", "P3", "P4")
 
 

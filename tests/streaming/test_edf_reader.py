@@ -59,7 +59,10 @@ def patched(path, old, new):
 class TestHospitalQuirks:
     @pytest.mark.parametrize(
         "name",
-        "baseline D_flag_no_gap onset_rounding nul_padding decimal_comma unit_latin1 unit_utf8 unit_greek_mu unit_lower_uv unit_upper_UV".split(),  # noqa: SIM905
+        [
+            *("baseline", "D_flag_no_gap", "onset_rounding", "nul_padding", "decimal_comma"),
+            *(f"unit_{spelling}" for spelling in ("latin1", "utf8", "greek_mu", "lower_uv", "upper_UV")),
+        ],
     )
     def test_ten_unbroken_seconds(self, name):
         (chunk,) = chunks(quirk(name))
@@ -72,9 +75,7 @@ class TestHospitalQuirks:
     def test_an_event_after_a_gap_keeps_its_time(self):
         assert quirk("gap_60s").annotations == [Annotation(66.5, None, "seizure")]
 
-    @pytest.mark.parametrize(
-        ("name", "records"), [("count_minus1", 10), ("count_too_small", 10), ("truncated", 9)]
-    )
+    @pytest.mark.parametrize(("name", "records"), [("count_minus1", 10), ("count_too_small", 10), ("truncated", 9)])
     def test_records_are_counted_from_the_files_size(self, name, records):
         assert spans_s(quirk(name)) == [(0, records)]
         assert f"holds {records} whole ones" in warnings(quirk(name))
@@ -94,9 +95,7 @@ class TestHospitalQuirks:
     def test_a_blank_unit_is_never_guessed(self):
         with pytest.raises(InputError, match=r"unit is unknown.*--unit"):
             quirk("unit_blank")
-        assert chunks(quirk("unit_blank", ReadingOptions(unit="uV")))[0].samples.max() == pytest.approx(
-            100, abs=0.1
-        )
+        assert chunks(quirk("unit_blank", ReadingOptions(unit="uV")))[0].samples.max() == pytest.approx(100, abs=0.1)
 
     def test_an_empty_digital_range(self):
         with pytest.raises(InputError, match="range is empty"):
@@ -130,9 +129,7 @@ def test_well_formed_public_files_read_as_edfio_reads_them(name, channel_map):
     for signal, row in zip(source.description.signals, samples, strict=True):
         assert row == pytest.approx(expected.signals[signal.position].data * signal.scale, rel=1e-6, abs=1e-6)
     assert [note.text for note in source.annotations] == [note.text for note in expected.annotations]
-    assert [note.onset_s for note in source.annotations] == pytest.approx(
-        [note.onset for note in expected.annotations]
-    )
+    assert [note.onset_s for note in source.annotations] == pytest.approx([note.onset for note in expected.annotations])
     assert source.started_at.time() == expected.starttime
 
 
@@ -183,9 +180,7 @@ def test_slow_channels_become_ten_second_means_without_sensor_off_values(tmp_pat
     ]
     source = EdfSource(write_edf(tmp_path / "slow.edf", [sine_uv(8, 100, 30)], ["P3"], extra=extra))
     readings = {(item.name, item.time_s): item.value for item in source if isinstance(item, Reading)}
-    expected = {("spo2", 10): 96, ("spo2", 20): 90} | {
-        ("temperature", time_s): 33.5 for time_s in (10, 20, 30)
-    }
+    expected = {("spo2", 10): 96, ("spo2", 20): 90} | {("temperature", time_s): 33.5 for time_s in (10, 20, 30)}
     assert readings == pytest.approx(expected, abs=0.01)
 
 
@@ -245,9 +240,7 @@ def test_a_damaged_file_is_read_or_refused_and_never_names_the_patient(small_fil
 @settings(max_examples=1000)
 @given(
     st.lists(
-        st.sampled_from(
-            [b"+", b"-", b"1", b"0.5", b".", b"\x14", b"\x15", b"\0", b"\xfc", b"text", b"9" * 20]
-        )
+        st.sampled_from([b"+", b"-", b"1", b"0.5", b".", b"\x14", b"\x15", b"\0", b"\xfc", b"text", b"9" * 20])
     ).map(b"".join)
     | st.binary()
 )

@@ -57,9 +57,7 @@ def test_bad_stamps_alone_make_no_gap_and_do_not_bend_time(faults):
 
 @pytest.mark.parametrize("chunk_samples", [4, 32, 256])
 def test_a_sender_that_stamps_on_sending_may_stall_without_a_gap(chunk_samples):
-    assert receive(StreamFaults(stall=4), chunk_samples=chunk_samples, arrival_stamps=True)[0].tolist() == [
-        [0, 120]
-    ]
+    assert receive(StreamFaults(stall=4), chunk_samples=chunk_samples, arrival_stamps=True)[0].tolist() == [[0, 120]]
 
 
 def test_one_stamp_for_each_second_of_samples_makes_no_gap():
@@ -69,9 +67,7 @@ def test_one_stamp_for_each_second_of_samples_makes_no_gap():
 @pytest.mark.parametrize(("speed", "chunk_samples"), [(1, 32), (1, 256), (100, 2560)])
 @pytest.mark.parametrize("drop_s", [1 / 256, 0.125, 4, 60])
 def test_lost_samples_leave_a_gap_of_exactly_their_length(drop_s, speed, chunk_samples):
-    stretches, _ = receive(
-        StreamFaults(drop=drop_s, at=33), speed=speed, chunk_samples=chunk_samples, epoch_s=1.7e9
-    )
+    stretches, _ = receive(StreamFaults(drop=drop_s, at=33), speed=speed, chunk_samples=chunk_samples, epoch_s=1.7e9)
     assert stretches.tolist() == [[0, 33], [33 + drop_s, 120]]
 
 

@@ -50,9 +50,7 @@ class Api:
     def upload(self, patient, path, **fields):
         """Import a file, and wait until it has been analysed."""
         files = {"file": path.read_bytes()}
-        recording = self.request(
-            "POST", f"/patients/{patient}/imports", 202, files=files, data=fields
-        ).json()["id"]
+        recording = self.request("POST", f"/patients/{patient}/imports", 202, files=files, data=fields).json()["id"]
         self.until(recording, state="finished")
         return recording
 
@@ -63,9 +61,7 @@ class Api:
             seen.update(self.get(f"/recordings/{recording}"))
             assert seen["state"] != "failed" or fields.get("state") == "failed", seen
             return (
-                fields.items() <= seen.items()
-                and seen["stored_s"] >= stored_s
-                and message in (seen["message"] or "")
+                fields.items() <= seen.items() and seen["stored_s"] >= stored_s and message in (seen["message"] or "")
             )
 
         eventually(probe, seen)
@@ -75,10 +71,7 @@ class Api:
         return self.get(f"/patients/{patient}/trends", metric=metric, **parameters)
 
     def gaps(self, patient):
-        return [
-            (gap["onset_s"], gap["duration_s"])
-            for gap in self.items(f"/patients/{patient}/events", kind="gap")
-        ]
+        return [(gap["onset_s"], gap["duration_s"]) for gap in self.items(f"/patients/{patient}/events", kind="gap")]
 
     def bed(self, recording):
         return next((bed for bed in self.items("/beds") if bed["recording_id"] == recording), None)
@@ -87,6 +80,4 @@ class Api:
         return eventually(lambda: (bed := self.bed(recording)) and holds(bed) and bed)
 
     def alarm(self, kind):
-        return eventually(
-            lambda: next((alarm for alarm in self.items("/alarms") if alarm["kind"] == kind), None), kind
-        )
+        return eventually(lambda: next((alarm for alarm in self.items("/alarms") if alarm["kind"] == kind), None), kind)

@@ -72,9 +72,7 @@ class Server(Api):
         with open_store(data_dir) as store, store.engine.begin() as connection:
             self.token = create_token(connection, "tester", Role.ADMIN)
         super().__init__(
-            httpx2.Client(
-                headers={"Authorization": f"Bearer {self.token}"}, timeout=PATIENCE_S, trust_env=False
-            )
+            httpx2.Client(headers={"Authorization": f"Bearer {self.token}"}, timeout=PATIENCE_S, trust_env=False)
         )
         self.start()
 

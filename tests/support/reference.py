@@ -51,9 +51,7 @@ class Coupling:
         mean_squares = np.square(by_second).mean(axis=1)
         for second in np.flatnonzero(self.good):
             recent = slice(max(0, second - 1199), second + 1)
-            self.kept[second] = np.abs(by_second[second]) <= 4 * np.sqrt(
-                mean_squares[recent][self.good[recent]].mean()
-            )
+            self.kept[second] = np.abs(by_second[second]) <= 4 * np.sqrt(mean_squares[recent][self.good[recent]].mean())
         self.phase = np.angle(signal.hilbert(_filter(x, "bandpass", (1, 2)))).reshape(-1, RATE_HZ)
         self.envelope = np.abs(signal.hilbert(_filter(x, "bandpass", (12, 30)))).reshape(-1, RATE_HZ)
 

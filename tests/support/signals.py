@@ -6,6 +6,7 @@ from functools import cache
 import edfio
 import numpy as np
 
+from algorithms.conditioning.states import STATES, is_fault
 from algorithms.montage import Montage
 from algorithms.settings import MethodSettings
 from algorithms.sums import History, SumsInMemory
@@ -17,6 +18,7 @@ from simulators.scenarios import SCENARIOS
 from streaming.edf.reader import EdfSource
 from streaming.pipeline import Pipeline
 from streaming.source import Chunk
+from tests.support import reference
 
 RATE_HZ = 256
 ROW = {name: row for row, name in enumerate(ELECTRODES)}
@@ -25,9 +27,7 @@ FILE_START = datetime.fromisoformat("2024-03-01T10:00:00")
 
 @cache
 def _simulated(scenario, duration_s, seed, onset_s):
-    return np.hstack(
-        [c.samples for c in SimulatedInfant(SCENARIOS[scenario], seed, duration_s, onset_s).chunks()]
-    )
+    return np.hstack([c.samples for c in SimulatedInfant(SCENARIOS[scenario], seed, duration_s, onset_s).chunks()])
 
 
 def simulated_uv(scenario, duration_s, seed=0, onset_s=0):
@@ -69,9 +69,7 @@ def with_gap(signal_uv, start_s, stop_s):
 def trend_of(history, metric, channel=None, window_s=None, stride=1):
     trend = TRENDS[metric]
     channel = channel or trend.default_channel(history.montage)
-    return evaluate(
-        trend, history, channel, trend.window_s(window_s, 10 * stride), range(history.block_count), stride
-    )
+    return evaluate(trend, history, channel, trend.window_s(window_s, 10 * stride), range(history.block_count), stride)
 
 
 def at(columns, time_s):
@@ -80,9 +78,7 @@ def at(columns, time_s):
     return {name: column[place] for name, column in columns.items()}
 
 
-def write_edf(
-    path, signals, labels=ELECTRODES, rate_hz=RATE_HZ, unit="uV", annotations=(), extra=(), patient=None
-):
+def write_edf(path, signals, labels=ELECTRODES, rate_hz=RATE_HZ, unit="uV", annotations=(), extra=(), patient=None):
     """Written by edfio, so that our reader is tested against another writer."""
     made = [
         edfio.EdfSignal(np.asarray(row, dtype=float), rate_hz, label=label, physical_dimension=unit)
@@ -96,3 +92,24 @@ def write_edf(
         annotations=[edfio.EdfAnnotation(*annotation) for annotation in annotations],
     ).write(path)
     return path
+
+
+@cache
+def beside_the_reference(source, duration_s=None):
+    """For a scenario or a real file: our history of its study electrodes, SciPy's conditioning, and our faults.
+
+    Two of the real recordings clip for a few seconds. The reference has no fault detector, so it is told which.
+    """
+    if isinstance(source, str):
+        raw_uv, rate_hz = simulated_uv(source, duration_s), RATE_HZ
+    else:
+        raw_uv, rate_hz = reference.read_study_electrodes(source, ELECTRODES)
+    history = history_of(raw_uv, rate_hz=rate_hz)
+    in_fault = is_fault(history.read(STATES, range(history.block_count))[:8]).reshape(8, -1)
+    in_fault = np.pad(in_fault, ((0, 0), (5, 10)))[:, : int(raw_uv.shape[1] / rate_hz)]
+    assert in_fault.mean() < 0.02
+    return history, reference.condition(raw_uv, rate_hz, in_fault), in_fault
+
+
+def without_faults(conditioned, in_fault):
+    return np.where(np.repeat(in_fault, RATE_HZ, axis=1), np.nan, conditioned)

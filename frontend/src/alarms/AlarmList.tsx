@@ -11,11 +11,9 @@ const SILENCE_S = 120;
 /** Priority is never told by colour alone. */
 export const PRIORITY_MARKS = { high: "!!!", medium: "!!", low: "!" } as const;
 
-export const isSilenced = (alarm: Alarm): boolean =>
-  !!alarm.silenced_until && unixS(alarm.silenced_until) > nowS.value;
+export const isSilenced = (alarm: Alarm): boolean => !!alarm.silenced_until && unixS(alarm.silenced_until) > nowS.value;
 
-export const alarmClass = (alarm: Alarm): string =>
-  `alarm ${alarm.priority} ${alarm.acknowledged ? "seen" : "new"}`;
+export const alarmClass = (alarm: Alarm): string => `alarm ${alarm.priority} ${alarm.acknowledged ? "seen" : "new"}`;
 
 export function PriorityMark({ alarm }: { alarm: Alarm }) {
   return (
@@ -44,8 +42,7 @@ export function AlarmList({ alarms }: { alarms: Alarm[] }) {
 
 function AlarmRow({ alarm }: { alarm: Alarm }) {
   const { busy, error, run } = useAction();
-  const act = (action: string, body?: unknown) =>
-    run(() => send("POST", `/alarms/${alarm.id}/${action}`, body));
+  const act = (action: string, body?: unknown) => run(() => send("POST", `/alarms/${alarm.id}/${action}`, body));
   const times = `${clock(unixS(alarm.raised_at))}${alarm.ended_at ? `, ended ${clock(unixS(alarm.ended_at))}` : ""}`;
   const lastAction = alarm.acknowledged || isSilenced(alarm) ? describeActions(alarm).slice(-1) : [];
   return (

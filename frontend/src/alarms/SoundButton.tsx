@@ -7,9 +7,7 @@ import { allowSound, BURSTS, playBurst, soundAllowed } from "./tones";
 
 function loudestPriority(): Alarm["priority"] | undefined {
   const alarms = ward.value?.beds.flatMap((bed) => bed.alarms) ?? [];
-  const sounding = alarms
-    .filter((alarm) => !alarm.acknowledged && !isSilenced(alarm))
-    .map((alarm) => alarm.priority);
+  const sounding = alarms.filter((alarm) => !alarm.acknowledged && !isSilenced(alarm)).map((alarm) => alarm.priority);
   if (silentForS.value !== null) sounding.push("medium");
   return (["high", "medium", "low"] as const).find((priority) => sounding.includes(priority));
 }

@@ -11,12 +11,7 @@ export function WardAlarms() {
         const count = leading.filter((alarm) => alarm.priority === priority).length;
         return (
           count > 0 && (
-            <a
-              key={priority}
-              href="#/"
-              class={`alarm new ${priority}`}
-              title={`With a ${priority} priority alarm`}
-            >
+            <a key={priority} href="#/" class={`alarm new ${priority}`} title={`With a ${priority} priority alarm`}>
               {mark} {count} {count === 1 ? "bed" : "beds"}
             </a>
           )

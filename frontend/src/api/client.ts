@@ -12,9 +12,7 @@ function takeTokenFromAddress(): string | null {
 }
 
 export const token = signal(takeTokenFromAddress() ?? localStorage.getItem(TOKEN_KEY));
-effect(() =>
-  token.value ? localStorage.setItem(TOKEN_KEY, token.value) : localStorage.removeItem(TOKEN_KEY),
-);
+effect(() => (token.value ? localStorage.setItem(TOKEN_KEY, token.value) : localStorage.removeItem(TOKEN_KEY)));
 addEventListener("hashchange", () => {
   token.value = takeTokenFromAddress() ?? token.value;
 });
@@ -23,8 +21,7 @@ export type Query = Record<string, string | number | boolean | null | undefined>
 
 export function address(path: string, query: Query = {}): URL {
   const url = new URL(`api/v1${path}`, document.baseURI);
-  for (const [name, value] of Object.entries(query))
-    if (value != null) url.searchParams.set(name, String(value));
+  for (const [name, value] of Object.entries(query)) if (value != null) url.searchParams.set(name, String(value));
   return url;
 }
 

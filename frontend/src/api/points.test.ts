@@ -12,10 +12,5 @@ test("a line breaks at a null and at a jump in time", () => {
 });
 
 test("there is no reading inside a gap, nor long after the newest point", () => {
-  expect([15, 100, 215, 260].map((timeS) => pointAt(points, timeS)?.value)).toEqual([
-    2,
-    undefined,
-    6,
-    undefined,
-  ]);
+  expect([15, 100, 215, 260].map((timeS) => pointAt(points, timeS)?.value)).toEqual([2, undefined, 6, undefined]);
 });

@@ -27,8 +27,7 @@ export interface Point<Value = number> {
 
 export function toPoints<Value>(series: SeriesDocument): Point<Value>[] {
   const columns = Object.entries(series).filter(
-    (entry): entry is [string, unknown[]] =>
-      Array.isArray(entry[1]) && entry[0] !== "axis" && entry[0] !== "time",
+    (entry): entry is [string, unknown[]] => Array.isArray(entry[1]) && entry[0] !== "axis" && entry[0] !== "time",
   );
   let previousS = -Infinity;
   return series.time.map((time, place) => {

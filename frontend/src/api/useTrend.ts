@@ -77,10 +77,7 @@ export function useTrend<Value = number>(
 
     const failed = (error: Error) =>
       abort.signal.aborted || setState((before) => ({ ...before, error: error.message }));
-    const timer = setTimeout(
-      () => load().catch(failed),
-      current.current.state.subject === subject ? SETTLE_MS : 0,
-    );
+    const timer = setTimeout(() => load().catch(failed), current.current.state.subject === subject ? SETTLE_MS : 0);
     return () => {
       clearTimeout(timer);
       abort.abort();

@@ -26,14 +26,7 @@ export function paintGrid({ context, width, y, colour }: Plot, scale: Scale): vo
 
 type Reading = (point: Point) => number | null | undefined;
 
-export function paintBand(
-  plot: Plot,
-  points: Point[],
-  low: Reading,
-  high: Reading,
-  colour: string,
-  alpha = 1,
-): void {
+export function paintBand(plot: Plot, points: Point[], low: Reading, high: Reading, colour: string, alpha = 1): void {
   const { context, x, y } = plot;
   context.beginPath();
   for (const run of runs(points, (point) => low(point) != null && high(point) != null)) {
@@ -120,11 +113,7 @@ export function channelsOf(hex: string): [number, number, number] {
     .trim()
     .slice(1)
     .replace(/^(.)(.)(.)$/, "$1$1$2$2$3$3");
-  return [0, 2, 4].map((place) => Number.parseInt(digits.slice(place, place + 2), 16)) as [
-    number,
-    number,
-    number,
-  ];
+  return [0, 2, 4].map((place) => Number.parseInt(digits.slice(place, place + 2), 16)) as [number, number, number];
 }
 
 /** Each point's array as a column of pixels, the first entry at the bottom. */
@@ -159,9 +148,10 @@ export function paintAeeg(plot: Plot, points: Point<number[]>[]): void {
   const ink = channelsOf(plot.colour("ink"));
   paintColumns(plot, points, ({ value, lower_uv, upper_uv }) => {
     const density = value ?? [];
-    const [lowest, highest] = [lower_uv, upper_uv].map(
-      (uv) => AEEG_SCALE.share(uv ?? 0) * density.length,
-    ) as [number, number];
+    const [lowest, highest] = [lower_uv, upper_uv].map((uv) => AEEG_SCALE.share(uv ?? 0) * density.length) as [
+      number,
+      number,
+    ];
     const peak = Math.max(...density);
     return density.map((share, bin) => {
       const base = bin + 1 > lowest && bin < highest ? 0.55 : share > 0 ? 0.16 : 0;

@@ -16,9 +16,7 @@ test("clock ticks stay on round hours across a daylight-saving change", () => {
     endS: unixS("2024-10-27T13:00+01:00"),
     following: false,
   };
-  expect(clockTicks(range, 6 * 3600).map((timeS) => new Date(timeS * 1000).getHours())).toEqual([
-    18, 0, 6, 12,
-  ]);
+  expect(clockTicks(range, 6 * 3600).map((timeS) => new Date(timeS * 1000).getHours())).toEqual([18, 0, 6, 12]);
 });
 
 test("one bed fills a wall screen, and forty fit on it", () => {

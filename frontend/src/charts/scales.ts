@@ -40,9 +40,7 @@ export function roundUp(value: number): number {
   return unit * ([1, 2, 3, 4, 6, 8].find((step) => step * unit >= value) ?? 10);
 }
 
-const TICK_STEPS_S = [1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880].map(
-  (minutes) => minutes * MINUTE_S,
-);
+const TICK_STEPS_S = [1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880].map((minutes) => minutes * MINUTE_S);
 
 export function tickStepS(range: TimeRange, mostTicks: number): number {
   return TICK_STEPS_S.find((stepS) => (range.endS - range.startS) / stepS <= mostTicks) ?? 4 * DAY_S;
@@ -56,7 +54,6 @@ export function ticksFrom(originS: number, stepS: number, range: TimeRange): num
 
 /** Round times on the local clock, which stay round across a daylight-saving change. */
 export function clockTicks(range: TimeRange, stepS: number): number[] {
-  const isRound = (timeS: number) =>
-    (timeS - new Date(timeS * 1000).getTimezoneOffset() * MINUTE_S) % stepS === 0;
+  const isRound = (timeS: number) => (timeS - new Date(timeS * 1000).getTimezoneOffset() * MINUTE_S) % stepS === 0;
   return ticksFrom(0, Math.min(stepS, HOUR_S / 4), range).filter(isRound);
 }

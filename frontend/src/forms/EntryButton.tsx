@@ -42,14 +42,7 @@ function Fields({ content }: { content: Partial<Content> }) {
       return (
         <div class="fields">
           <Field label="pH">
-            <input
-              name="ph"
-              type="number"
-              step={0.01}
-              min={6}
-              max={8}
-              defaultValue={String(content.ph ?? "")}
-            />
+            <input name="ph" type="number" step={0.01} min={6} max={8} defaultValue={String(content.ph ?? "")} />
           </Field>
           <Field label="Base deficit, mmol/L" hint="A base excess of −16 is 16.">
             <input
@@ -110,11 +103,7 @@ function EntryForm({ patientId, kind, earlier, onDone, close }: EntryProps & { c
       at: text(form, "at") === offered ? null : moment(form, "at"),
       content: read(kind, form, before),
     };
-    await send(
-      earlier ? "PUT" : "POST",
-      `/patients/${patientId}/entries${earlier ? `/${earlier.id}` : ""}`,
-      entry,
-    );
+    await send(earlier ? "PUT" : "POST", `/patients/${patientId}/entries${earlier ? `/${earlier.id}` : ""}`, entry);
     onDone();
     close();
   }

@@ -55,9 +55,7 @@ function RawExport({ recordings }: { recordings: Recording[] }) {
   return recordings.length ? (
     <Form
       action={`Download ${format.toUpperCase()}`}
-      onSubmit={(form) =>
-        download(`/recordings/${id}/export.${format}`, { identified: form.has("identified") })
-      }
+      onSubmit={(form) => download(`/recordings/${id}/export.${format}`, { identified: form.has("identified") })}
     >
       <h3>Raw EEG</h3>
       <div class="controls">

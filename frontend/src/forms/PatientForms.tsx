@@ -44,13 +44,7 @@ function DetailsFields({ patient }: { patient?: Patient }) {
       </Field>
       <div class="fields">
         <Field label="Gestation, weeks">
-          <input
-            name="weeks"
-            type="number"
-            min={20}
-            max={45}
-            defaultValue={days ? String(Math.floor(days / 7)) : ""}
-          />
+          <input name="weeks" type="number" min={20} max={45} defaultValue={days ? String(Math.floor(days / 7)) : ""} />
         </Field>
         <Field label="and days">
           <input name="days" type="number" min={0} max={6} defaultValue={days ? String(days % 7) : ""} />
@@ -110,9 +104,7 @@ export function EditDetailsButton({ patient, onDone }: { patient: Patient; onDon
       {(close) => (
         <Form
           action="Save"
-          onSubmit={(form) =>
-            send("PATCH", `/patients/${patient.id}`, details(form, patient)).then(onDone).then(close)
-          }
+          onSubmit={(form) => send("PATCH", `/patients/${patient.id}`, details(form, patient)).then(onDone).then(close)}
         >
           <DetailsFields patient={patient} />
           <p class="hint">Earlier values stay in the record.</p>

@@ -97,10 +97,7 @@ function StreamChoice({ stream }: { stream: StreamListing }) {
 }
 
 function StreamPreview({ form }: { form: FormData }) {
-  const { data, error } = useResource(
-    async () => send<Preview>("POST", "/streams/preview", readSource(form)),
-    [],
-  );
+  const { data, error } = useResource(async () => send<Preview>("POST", "/streams/preview", readSource(form)), []);
   if (!data) return error ? <Problem message={error} /> : <p role="status">Listening for two seconds…</p>;
   const traces = data.samples_uv.map((samples, row) => {
     const mean = samples.reduce<number>((total, value) => total + (value ?? 0), 0) / samples.length;
@@ -117,9 +114,7 @@ function StreamPreview({ form }: { form: FormData }) {
         />
       </div>
       <Warnings
-        warnings={
-          data.samples_uv[0]?.length ? data.warnings : ["The stream sent no samples.", ...data.warnings]
-        }
+        warnings={data.samples_uv[0]?.length ? data.warnings : ["The stream sent no samples.", ...data.warnings]}
       />
     </>
   );

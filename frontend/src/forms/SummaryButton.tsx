@@ -15,10 +15,7 @@ export function SummaryButton({ patientId }: { patientId: string }) {
 function Summary({ patientId }: { patientId: string }) {
   const frame = useRef<HTMLIFrameElement>(null);
   const query = { time_zone: Intl.DateTimeFormat().resolvedOptions().timeZone };
-  const page = useResource(
-    async () => (await request(`/patients/${patientId}/report.html`, query)).text(),
-    [],
-  );
+  const page = useResource(async () => (await request(`/patients/${patientId}/report.html`, query)).text(), []);
   const html = page.data;
   if (html === undefined) return <Pending resource={page} />;
   return (
@@ -27,20 +24,11 @@ function Summary({ patientId }: { patientId: string }) {
         <button type="button" class="primary" onClick={() => frame.current?.contentWindow?.print()}>
           Print
         </button>
-        <button
-          type="button"
-          onClick={() => saveFile(new Blob([html], { type: "text/html" }), "summary.html")}
-        >
+        <button type="button" onClick={() => saveFile(new Blob([html], { type: "text/html" }), "summary.html")}>
           Save as a file
         </button>
       </div>
-      <iframe
-        ref={frame}
-        class="summary"
-        title="The summary"
-        sandbox="allow-same-origin allow-modals"
-        srcdoc={html}
-      />
+      <iframe ref={frame} class="summary" title="The summary" sandbox="allow-same-origin allow-modals" srcdoc={html} />
     </>
   );
 }

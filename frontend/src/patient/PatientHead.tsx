@@ -25,11 +25,7 @@ export function PatientHead({ chart, hasSignal }: { chart: Chart; hasSignal: boo
       </h1>
       <SimulatedMark simulated={patient.simulated || !!bed?.simulated} />
       <p class="facts">
-        {bed ? (
-          <span>{age(bed)}</span>
-        ) : (
-          <span>{patient.discharged_at ? "Discharged" : "Not being monitored"}</span>
-        )}
+        {bed ? <span>{age(bed)}</span> : <span>{patient.discharged_at ? "Discharged" : "Not being monitored"}</span>}
         {!bed && patient.born_at && <span>Born {dayAndClock(unixS(patient.born_at))}</span>}
         {window && <span class={window.open ? "window open" : "window"}>{window.text}</span>}
         {exam && (

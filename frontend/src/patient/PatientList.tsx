@@ -15,8 +15,7 @@ const PAGE = 50;
 function whereabouts(patient: Patient): string {
   const bed = ward.value?.beds.find((status) => status.patient_id === patient.id);
   return (
-    bed?.bed ??
-    (patient.discharged_at ? `Discharged ${dayAndClock(unixS(patient.discharged_at))}` : "Not monitored")
+    bed?.bed ?? (patient.discharged_at ? `Discharged ${dayAndClock(unixS(patient.discharged_at))}` : "Not monitored")
   );
 }
 
@@ -51,9 +50,7 @@ export function PatientList() {
       {!page.data ? (
         <Pending resource={page} />
       ) : page.data.items.length === 0 ? (
-        <Empty>
-          {search || filter !== "Everyone" ? "No patient matches." : "No patient has been admitted yet."}
-        </Empty>
+        <Empty>{search || filter !== "Everyone" ? "No patient matches." : "No patient has been admitted yet."}</Empty>
       ) : (
         <div class="card">
           <Problem message={page.error} />

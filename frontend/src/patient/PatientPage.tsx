@@ -48,11 +48,7 @@ export function PatientPage({ patientId }: { patientId: string }) {
       <Fold name="record" title="Clinical record" summary="Exams, gases, cooling and screening">
         <ClinicalRecord chart={chart} />
       </Fold>
-      <Fold
-        name="events"
-        title="Events and alarms"
-        summary="Markers, rhythmic episodes, gaps and past alarms"
-      >
+      <Fold name="events" title="Events and alarms" summary="Markers, rhythmic episodes, gaps and past alarms">
         <EventLog chart={chart} />
       </Fold>
       <Fold name="recordings" title="Recordings" summary="Sources, uploads and discharge">
@@ -69,11 +65,7 @@ function Evidence({ chart }: { chart: Chart }) {
       <div class="over-time">
         <Essentials {...shared} />
         <RawViewer {...shared} />
-        <Fold
-          name="background"
-          title="Background"
-          summary="Index, intervals, suppression and rhythmic activity"
-        >
+        <Fold name="background" title="Background" summary="Index, intervals, suppression and rhythmic activity">
           <BackgroundTrends {...shared} />
         </Fold>
         <Fold name="spectrum" title="Spectrum" summary="Spectrogram and band power">

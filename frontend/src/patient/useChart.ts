@@ -2,15 +2,7 @@ import { signal } from "@preact/signals";
 import { useEffect, useState } from "preact/hooks";
 import { get, getAll } from "../api/client";
 import { ward } from "../api/live";
-import type {
-  BedStatus,
-  ClinicalRecord,
-  Metric,
-  MetricChannels,
-  Patient,
-  PatientEvent,
-  Recording,
-} from "../api/types";
+import type { BedStatus, ClinicalRecord, Metric, MetricChannels, Patient, PatientEvent, Recording } from "../api/types";
 import { type Resource, useResource } from "../api/useResource";
 
 /** All that a patient's page knows of them, apart from trends and raw EEG. */
@@ -57,14 +49,9 @@ export function useChart(patientId: string): Resource<Chart> {
   const changes = [bed?.recording_id, bed?.revision, bed?.state, bed?.background?.rhythmic_s, polls];
   const { data, error, reload } = useResource(() => load(patientId), changes);
 
-  const analysing = data?.recordings.some(
-    (recording) => isActive(recording) && recording.id !== bed?.recording_id,
-  );
+  const analysing = data?.recordings.some((recording) => isActive(recording) && recording.id !== bed?.recording_id);
   useEffect(() => {
-    const timer = setInterval(
-      () => setPolls((count) => count + 1),
-      analysing ? POLL_MS.analysing : POLL_MS.idle,
-    );
+    const timer = setInterval(() => setPolls((count) => count + 1), analysing ? POLL_MS.analysing : POLL_MS.idle);
     return () => clearInterval(timer);
   }, [analysing]);
 

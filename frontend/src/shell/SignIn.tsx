@@ -6,9 +6,7 @@ async function signIn(form: FormData): Promise<void> {
   const secret = text(form, "token") ?? "";
   if (!/^[\w-]+$/.test(secret)) throw new Error("That is not a token. One starts with nt_.");
   await request("/me", {}, { headers: { Authorization: `Bearer ${secret}` } }).catch((error: Error) => {
-    throw error.message.includes("token")
-      ? new Error("That token is not known. It may have been revoked.")
-      : error;
+    throw error.message.includes("token") ? new Error("That token is not known. It may have been revoked.") : error;
   });
   token.value = secret;
 }

@@ -26,10 +26,7 @@ export function setQuery(changes: Record<string, string | number | null>): void 
   route.value = { path, query };
   // Browsers limit how often the address may change, and a drag would exceed it.
   clearTimeout(pendingWrite);
-  pendingWrite = setTimeout(
-    () => history.replaceState(null, "", `#${path}${query.size ? `?${query}` : ""}`),
-    100,
-  );
+  pendingWrite = setTimeout(() => history.replaceState(null, "", `#${path}${query.size ? `?${query}` : ""}`), 100);
 }
 
 export function queryNumber(name: string): number | null {

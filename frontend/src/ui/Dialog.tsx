@@ -25,12 +25,7 @@ export function DialogButton({ label, title = label, wide, children, ...button }
         {label}
       </button>
       {open && (
-        <dialog
-          ref={dialog}
-          class={wide ? "wide" : ""}
-          aria-labelledby={headingId}
-          onClose={() => setOpen(false)}
-        >
+        <dialog ref={dialog} class={wide ? "wide" : ""} aria-labelledby={headingId} onClose={() => setOpen(false)}>
           <h2 id={headingId}>{title}</h2>
           {children(close)}
           <button type="button" class="quiet close" aria-label="Close" onClick={close}>

@@ -29,15 +29,7 @@ export function Form({ action, onSubmit, children }: FormProps) {
   );
 }
 
-export function Field({
-  label,
-  hint,
-  children,
-}: {
-  label: string;
-  hint?: string;
-  children: ComponentChildren;
-}) {
+export function Field({ label, hint, children }: { label: string; hint?: string; children: ComponentChildren }) {
   return (
     // biome-ignore lint/a11y/noLabelWithoutControl: the control is the child
     <label class="field">
@@ -49,8 +41,7 @@ export function Field({
 }
 
 /** These read a field, giving null for one left empty. */
-export const text = (form: FormData, name: string): string | null =>
-  String(form.get(name) ?? "").trim() || null;
+export const text = (form: FormData, name: string): string | null => String(form.get(name) ?? "").trim() || null;
 
 export function number(form: FormData, name: string): number | null {
   const value = text(form, name);

@@ -7,16 +7,7 @@ import { AEEG_SCALE } from "../charts/scales";
 import { HOUR_S } from "../format";
 import { patientLink } from "../shell/route";
 import { SimulatedMark } from "../ui/Notice";
-import {
-  age,
-  bedNowS,
-  currentTriage,
-  dataAge,
-  isStale,
-  rangeUpTo,
-  signalQuality,
-  windowState,
-} from "./bedWords";
+import { age, bedNowS, currentTriage, dataAge, isStale, rangeUpTo, signalQuality, windowState } from "./bedWords";
 import { CouplingGauge } from "./CouplingGauge";
 import { TriageBadge } from "./TriageBadge";
 

@@ -14,10 +14,7 @@ export function CouplingGauge({ tpac }: { tpac: BedStatus["tpac"] }) {
   const caveat = tpac.rhythmic ? "rhythm" : tpac.provisional ? "provisional" : null;
   const verdict = tpac.value > limit ? "above chance" : "within chance";
   return (
-    <span
-      class="gauge"
-      title={`tPAC at ${tpac.channel}, ×10⁻³. Chance alone gives up to ${fixed(limit, 0, 1000)}.`}
-    >
+    <span class="gauge" title={`tPAC at ${tpac.channel}, ×10⁻³. Chance alone gives up to ${fixed(limit, 0, 1000)}.`}>
       <span>
         tPAC <b>{fixed(tpac.value, 0, 1000)}</b>
       </span>

@@ -27,8 +27,7 @@ export function dataAge(bed: BedStatus): string | null {
 }
 
 /** The infant's present. A replay at speed runs ahead of the clock. */
-export const bedNowS = (bed: BedStatus): number =>
-  Math.max(nowS.value, bed.signal_at ? unixS(bed.signal_at) : 0);
+export const bedNowS = (bed: BedStatus): number => Math.max(nowS.value, bed.signal_at ? unixS(bed.signal_at) : 0);
 
 /** The last `spanS` seconds. The edge moves in steps of a block, so that charts are not repainted every second. */
 export function rangeUpTo(edgeS: number, spanS: number): TimeRange {
@@ -37,24 +36,19 @@ export function rangeUpTo(edgeS: number, spanS: number): TimeRange {
 }
 
 export function age(bed: BedStatus): string {
-  return bed.born_at
-    ? `${duration(Math.max(0, bedNowS(bed) - unixS(bed.born_at)))} old`
-    : "Birth time unknown";
+  return bed.born_at ? `${duration(Math.max(0, bedNowS(bed) - unixS(bed.born_at)))} old` : "Birth time unknown";
 }
 
 export function windowState(bed: BedStatus): { text: string; open: boolean } | null {
   if (bed.cooling) return { text: sentence(bed.cooling), open: false };
   if (!bed.born_at) return null;
   const leftS = unixS(bed.born_at) + COOLING_WINDOW_S - bedNowS(bed);
-  return leftS > 0
-    ? { text: `${duration(leftS)} left of 6 h`, open: true }
-    : { text: "Past 6 h", open: false };
+  return leftS > 0 ? { text: `${duration(leftS)} left of 6 h`, open: true } : { text: "Past 6 h", open: false };
 }
 
 export function signalQuality(bed: BedStatus): string {
   if (!bed.background) return "Signal –";
   const faulty = Object.keys(bed.background.faults);
-  if (faulty.length)
-    return faulty.length > 2 ? `Check ${faulty.length} electrodes` : `Check ${faulty.join(", ")}`;
+  if (faulty.length) return faulty.length > 2 ? `Check ${faulty.length} electrodes` : `Check ${faulty.join(", ")}`;
   return `Signal ${Math.round(bed.background.usable_s / 6)} %`;
 }

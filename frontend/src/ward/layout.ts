@@ -3,11 +3,7 @@ const IDEAL_ASPECT = 1.45;
 const SCROLLING_TILE = { width: 250, height: 200 };
 
 /** The grid that gives every bed the largest tile on this screen. If they cannot all fit, it scrolls. */
-export function fitTiles(
-  count: number,
-  width: number,
-  height: number,
-): { columns: number; rowHeight: number } {
+export function fitTiles(count: number, width: number, height: number): { columns: number; rowHeight: number } {
   const grids = Array.from({ length: count }, (_, place) => {
     const columns = place + 1;
     const tileWidth = width / columns;

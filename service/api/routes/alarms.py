@@ -48,13 +48,9 @@ def silence_alarm(
     return _act(ward, alarm_id, "silenced", caller.name, (request or SilenceRequest()).duration_s)
 
 
-def _act(
-    ward: Ward, alarm_id: str, kind: Literal["acknowledged", "silenced"], by: str, duration_s: int = 0
-) -> Alarm:
+def _act(ward: Ward, alarm_id: str, kind: Literal["acknowledged", "silenced"], by: str, duration_s: int = 0) -> Alarm:
     at_s = now_s()
-    action = AlarmAction(
-        action=kind, by=by, at=moment(at_s), until=moment(at_s + duration_s) if duration_s else None
-    )
+    action = AlarmAction(action=kind, by=by, at=moment(at_s), until=moment(at_s + duration_s) if duration_s else None)
     for bedside in ward.bedsides:
         if alarm := bedside.board.act(alarm_id, action):
             # If the database is stalled the alarm is quiet all the same, and the record follows later.

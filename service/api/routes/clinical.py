@@ -51,9 +51,7 @@ def add_to_record(new: NewEntry, archive: ThePatient, ward: TheWard, caller: The
 
 
 @router.put("/entries/{entry_id}")
-def correct_entry(
-    entry_id: EntryId, new: NewEntry, archive: ThePatient, ward: TheWard, caller: TheCaller
-) -> Entry:
+def correct_entry(entry_id: EntryId, new: NewEntry, archive: ThePatient, ward: TheWard, caller: TheCaller) -> Entry:
     """Adds an entry that takes this one's place. This one is kept."""
     earlier = _correctable(archive, entry_id)
     return _write(ward, archive, new.content, new.at or earlier.at, caller.name, earlier.id)
@@ -96,6 +94,4 @@ def _write(
             replaces=replaces,
         )
     ward.reread_patient(patient_id)
-    return next(
-        entry for entry in open_archive(ward, patient_id).patient.record.entries if entry.id == entry_id
-    )
+    return next(entry for entry in open_archive(ward, patient_id).patient.record.entries if entry.id == entry_id)

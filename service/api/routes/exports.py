@@ -46,9 +46,7 @@ def get_raw(
     rate_hz = view.description.rate_hz
     first = round(view.timeline.signal_s(start.timestamp()) * rate_hz)
     chunks = raw.chunks(range(first, first + round(duration_s * rate_hz)))
-    return Response(
-        frames.encode_frames(recording.id, chunks, rate_hz, view.timeline), media_type=frames.MEDIA_TYPE
-    )
+    return Response(frames.encode_frames(recording.id, chunks, rate_hz, view.timeline), media_type=frames.MEDIA_TYPE)
 
 
 @router.get("/recordings/{recording_id}/export.edf", response_class=Response, responses=_BINARY)
@@ -63,9 +61,7 @@ def export_bdf(recording: TheRecording, ward: TheWard, identified: Identified = 
     return _export(ward, recording, "bdf", identified=identified)
 
 
-def _export(
-    ward: Ward, recording: StoredRecording, suffix: Literal["edf", "bdf"], *, identified: bool
-) -> Response:
+def _export(ward: Ward, recording: StoredRecording, suffix: Literal["edf", "bdf"], *, identified: bool) -> Response:
     raw, view = _raw(ward, recording)
     archive = open_archive(ward, recording.patient_id)
     label = archive.patient.record.details.label

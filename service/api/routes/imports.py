@@ -136,9 +136,7 @@ def _store_outside(ward: Ward, archive: Archive, file: BinaryIO, fields: Outside
     ward.reread_patient(archive.patient.id)
     return ImportedTrends(
         items=[
-            ImportedTrend(
-                channel=name, points=len(points), start=moment(points[0][0]), end=moment(points[-1][0])
-            )
+            ImportedTrend(channel=name, points=len(points), start=moment(points[0][0]), end=moment(points[-1][0]))
             for name, points in trends.items()
         ]
     )

@@ -24,9 +24,7 @@ router = APIRouter(prefix="/patients", tags=["patients"])
 
 
 class Admission(Details):
-    simulated: bool = Field(
-        False, description="A patient also becomes simulated on receiving simulated signal"
-    )
+    simulated: bool = Field(False, description="A patient also becomes simulated on receiving simulated signal")
 
 
 class Correction(Details):
@@ -68,9 +66,7 @@ def list_patients(
     discharged: bool | None = None,
 ) -> Page[Patient]:
     with ward.store.engine.connect() as connection:
-        found = find_patients(
-            connection, search.replace("\x00", ""), discharged, paging.limit + 1, paging.offset
-        )
+        found = find_patients(connection, search.replace("\x00", ""), discharged, paging.limit + 1, paging.offset)
     return paging.of_rest([_patient(stored) for stored in found])
 
 

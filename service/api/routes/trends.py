@@ -76,9 +76,7 @@ async def list_metrics(paging: ThePaging) -> Page[Metric]:
         )
         for trend in TRENDS.values()
     ]
-    return paging.of_all(
-        [*computed, *(Metric(name=name, **vars(metric)) for name, metric in READING_METRICS.items())]
-    )
+    return paging.of_all([*computed, *(Metric(name=name, **vars(metric)) for name, metric in READING_METRICS.items())])
 
 
 @router.get("/patients/{patient_id}/metrics")
@@ -125,9 +123,7 @@ def get_snapshot(
     start = query.at - timedelta(seconds=SNAPSHOT_REACH_S)
     found = []
     for channel in _channels_by_metric(archive).get(query.metric, [])[paging.offset :][: paging.limit + 1]:
-        asked = TrendQuery(
-            metric=query.metric, channel=channel, window_s=query.window_s, start=start, end=query.at
-        )
+        asked = TrendQuery(metric=query.metric, channel=channel, window_s=query.window_s, start=start, end=query.at)
         found.append(SeriesDocument(**archive.series(asked).last_point().document()))
     return paging.of_rest(found)
 

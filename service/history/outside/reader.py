@@ -54,7 +54,8 @@ def _points(column: Column, times_s: list[float], context: TimeContext) -> Point
         if points.setdefault(time_s, value) != value:
             raise column.refuse(
                 place,
-                "has the same time as an earlier, different value. If a spreadsheet dropped the seconds, show them and save again.",
+                "has the same time as an earlier, different value. "
+                "If a spreadsheet dropped the seconds, show them and save again.",
             )
     return sorted(points.items())
 

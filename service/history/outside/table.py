@@ -44,9 +44,7 @@ class Column:
         shape = rf"[+-]?(\d{{1,3}}([{grouping}]\d{{3}})+|\d*)([{mark}]\d*)?([eE][+-]?\d{{1,2}})?"
         numbers: list[float | None] = []
         for place, text in enumerate(texts):
-            if text is not None and not (
-                len(text) < 40 and _NUMBER.fullmatch(text) and re.fullmatch(shape, text)
-            ):
+            if text is not None and not (len(text) < 40 and _NUMBER.fullmatch(text) and re.fullmatch(shape, text)):
                 raise self.refuse(place, "is not a number. Correct it, or leave the cell empty.")
             numbers.append(None if text is None else float(text.replace(grouping, "").replace(mark, ".")))
         return numbers
@@ -86,9 +84,7 @@ def read_columns(raw: bytes) -> list[Column]:
         raise InputError("This is a spreadsheet, not a CSV file. Save it as CSV and use that.")
     text = decode(raw).replace("\x00", "")
     stated = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
-    rows = max(
-        (_split(text, separator) for separator in (stated[1] if stated else _SEPARATORS)), key=_evenness
-    )
+    rows = max((_split(text, separator) for separator in (stated[1] if stated else _SEPARATORS)), key=_evenness)
     if len(rows) > MOST_ROWS:
         raise InputError(f"The file has {len(rows)} rows; the limit is {MOST_ROWS}.")
     # Titles and remarks may stand above the header. It is the last row before the numbers begin.
@@ -98,9 +94,7 @@ def read_columns(raw: bytes) -> list[Column]:
         raise InputError(
             "No table was found. It needs a header row that names a time column and a value column, then rows of both."
         )
-    header = max(
-        reversed(above[-2:]), key=lambda cells: sum(bool(cell) and cell[0] not in "([" for cell in cells)
-    )
+    header = max(reversed(above[-2:]), key=lambda cells: sum(bool(cell) and cell[0] not in "([" for cell in cells))
     body = [(line, cells) for line, cells in rows[first:] if cells != header]
     for line, cells in body:
         if any(cells[len(header) :]):
@@ -117,10 +111,9 @@ def read_columns(raw: bytes) -> list[Column]:
 
 def _holds_data(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
-    numeric = [
-        cell for cell in filled if re.match(r"[+−-]?[.,]?\d|[A-Za-z]{3,9}\.? \d", cell) or is_blank(cell)
-    ]
-    return len(numeric) >= 2 or (len(numeric) == 1 and len(cells) > 1 and numeric == filled)
+    numeric = [cell for cell in filled if re.match(r"[+−-]?[.,]?\d|[A-Za-z]{3,9}\.? \d", cell) or is_blank(cell)]
+    # A time in front is enough, or a first row with a spoilt value would be taken for the header.
+    return len(numeric) >= 2 or (len(cells) > 1 and bool(re.fullmatch(r"\d[\d\s.,:/TZ+-]*(?i:[ap]m)?", cells[0])))
 
 
 def _split(text: str, separator: str) -> list[tuple[int, list[str]]]:

@@ -33,9 +33,7 @@ class TimeContext:
 
 
 def unit_in_name(column: Column) -> str | None:
-    return next(
-        (unit for unit, words in _UNIT_WORDS.items() if re.search(rf"\b({words})\b", column.key)), None
-    )
+    return next((unit for unit, words in _UNIT_WORDS.items() if re.search(rf"\b({words})\b", column.key)), None)
 
 
 def read_times_s(column: Column, context: TimeContext) -> list[float]:
@@ -45,19 +43,14 @@ def read_times_s(column: Column, context: TimeContext) -> list[float]:
         if "elapsed" not in column.key and not re.fullmatch(r"0+:00:.*", column.cells[0]):
             raise column.refuse(0, "has no date. Add a date column, or put 'elapsed' in this one's name.")
         parts = [[float(part.replace(",", ".")) for part in cell.split(":")] for cell in column.cells]
-        return [
-            _origin_s(column, context) + 3600 * hours + 60 * minutes + seconds
-            for hours, minutes, seconds in parts
-        ]
+        return [_origin_s(column, context) + 3600 * hours + 60 * minutes + seconds for hours, minutes, seconds in parts]
     return _dated(column, context)
 
 
 def _origin_s(column: Column, context: TimeContext) -> float:
     if re.search(r"\b(life|age|hol|birth|postnatal)\b", column.key):
         if context.born_s is None:
-            raise InputError(
-                f"The column {column.name!r} counts from birth, and no time of birth has been given."
-            )
+            raise InputError(f"The column {column.name!r} counts from birth, and no time of birth has been given.")
         return context.born_s
     if context.starts_s is None:
         raise InputError(f"The column {column.name!r} counts from a start. Say when that was with starts_at.")
@@ -119,9 +112,7 @@ def _date_order(column: Column, dates: list[list[str]]) -> DateOrder:
         for place, first, second in open_to_doubt:
             # Nobody puts the month first between dots.
             if first != second and not re.search(r"\d\.\d+\.\d", column.cells[place]):
-                raise column.refuse(
-                    place, "could be day first or month first. Set date_order (--date-order)."
-                )
+                raise column.refuse(place, "could be day first or month first. Set date_order (--date-order).")
     return "day_first"
 
 

@@ -28,11 +28,7 @@ function ConnectivityCard(shared: Shared) {
     top: roundUp(Math.max(SMALLEST_TOP, ...matrix.flat().map(Number))),
   };
   return (
-    <MomentCard
-      title="Connectivity"
-      moment={moment}
-      controls={<Select label="Band" bare {...band} show={sentence} />}
-    >
+    <MomentCard title="Connectivity" moment={moment} controls={<Select label="Band" bare {...band} show={sentence} />}>
       <div class="pair">
         <Graph {...drawing} />
         <Grid {...drawing} />
@@ -41,8 +37,8 @@ function ConnectivityCard(shared: Shared) {
         0 <span class="heat-key" /> {fixed(drawing.top, 1)}
       </p>
       <p class="hint">
-        Imaginary coherence over 30 min{point?.provisional && ", provisional"}. Lines are the strongest
-        quarter of pairs.
+        Imaginary coherence over 30 min{point?.provisional && ", provisional"}. Lines are the strongest quarter of
+        pairs.
       </p>
     </MomentCard>
   );
@@ -96,13 +92,7 @@ function Grid({ matrix, leads, top }: Drawing) {
   const cell = 200 / leads.length;
   const fontSize = `${Math.min(15, cell * 0.8)}px`;
   return (
-    <svg
-      class="matrix"
-      viewBox="-34 -34 236 236"
-      role="img"
-      aria-label="Connectivity matrix"
-      style={{ fontSize }}
-    >
+    <svg class="matrix" viewBox="-34 -34 236 236" role="img" aria-label="Connectivity matrix" style={{ fontSize }}>
       {leads.map((lead, row) => (
         <g key={lead}>
           <text x={-3} y={(row + 0.5) * cell} text-anchor="end">

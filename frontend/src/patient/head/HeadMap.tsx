@@ -58,11 +58,7 @@ export function HeadMap(shared: Shared) {
   const names = (name: string) => ({ quality: "Electrode state", tpac: "tPAC" })[name] ?? sentence(name);
 
   return (
-    <MomentCard
-      title="Head"
-      moment={moment}
-      controls={<Select label="Head map" bare {...metric} show={names} />}
-    >
+    <MomentCard title="Head" moment={moment} controls={<Select label="Head map" bare {...metric} show={names} />}>
       <Head label={`${names(metric.value)}: ${spots.map((spot) => `${spot.lead} ${spot.text}`).join(", ")}`}>
         {positionsOf(leads).map(([x, y], place) => {
           const { lead, text, share, dashed } = spots[place] as Spot & { lead: string };

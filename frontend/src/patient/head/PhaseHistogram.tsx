@@ -52,8 +52,8 @@ export function PhaseHistogram(shared: Shared) {
         ))}
       </svg>
       <p class="hint">
-        The 12–30 Hz envelope against its mean, by 1–2 Hz phase, over {duration(window.value)}. One smooth
-        wave is coupling.
+        The 12–30 Hz envelope against its mean, by 1–2 Hz phase, over {duration(window.value)}. One smooth wave is
+        coupling.
       </p>
     </MomentCard>
   );

@@ -31,10 +31,7 @@ function electrodeAt(electrode: string): [number, number] | null {
   const outward = Math.abs(row) === 4 ? Math.abs(steps) : Math.abs(steps) / 4;
   const angle = (row * Math.PI) / 10;
   const midlineY = (row / 4) * RIM;
-  return [
-    Math.sign(steps) * outward * RIM * Math.cos(angle),
-    midlineY + outward * (RIM * Math.sin(angle) - midlineY),
-  ];
+  return [Math.sign(steps) * outward * RIM * Math.cos(angle), midlineY + outward * (RIM * Math.sin(angle) - midlineY)];
 }
 
 /** A pair lies midway between its electrodes. Leads with no known place are spread around the rim. */

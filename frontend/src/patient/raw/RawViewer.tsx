@@ -19,16 +19,8 @@ const hertz = (name: string) => (value: number) => `${name} ${value ? `${value} 
 
 function traceOf(derived: Derived, stretches: Frame[], startS: number, filters: FilterChoice): Trace {
   const pieces = stretches.map((frame) => {
-    const first = clamp(
-      Math.floor((startS - LEAD_IN_S - frame.startS) * frame.rateHz),
-      0,
-      sampleCount(frame),
-    );
-    const values = applyFilters(
-      derive(frame.signals, derived, first, sampleCount(frame)),
-      filters,
-      frame.rateHz,
-    );
+    const first = clamp(Math.floor((startS - LEAD_IN_S - frame.startS) * frame.rateHz), 0, sampleCount(frame));
+    const values = applyFilters(derive(frame.signals, derived, first, sampleCount(frame)), filters, frame.rateHz);
     return { startS: frame.startS + first / frame.rateHz, rateHz: frame.rateHz, values };
   });
   return { name: derived.name, pieces, fitted: !derived.isEeg };
@@ -37,9 +29,7 @@ function traceOf(derived: Derived, stretches: Frame[], startS: number, filters: 
 /** The newest recording that had begun by this time, or else the first. */
 function recordingAt(recordings: Recording[], timeS: number): Recording | undefined {
   const startS = (recording: Recording) => unixS(recording.started_at ?? "");
-  const begun = recordings
-    .filter((recording) => recording.started_at)
-    .toSorted((a, b) => startS(a) - startS(b));
+  const begun = recordings.filter((recording) => recording.started_at).toSorted((a, b) => startS(a) - startS(b));
   return begun.findLast((recording) => startS(recording) <= timeS) ?? begun[0];
 }
 
@@ -48,8 +38,7 @@ export function RawViewer({ chart, view }: Shared) {
   const { bed } = chart;
   const live = bed && view.cursorS === null && view.range.following ? bed : null;
   const recording =
-    chart.recordings.find((other) => other.id === live?.recording_id) ??
-    recordingAt(chart.recordings, view.focusS);
+    chart.recordings.find((other) => other.id === live?.recording_id) ?? recordingAt(chart.recordings, view.focusS);
   const montages = montagesOf(recording ?? { signals: [] }, Object.keys(live?.background?.faults ?? {}));
   const montage = choice("montage", Object.keys(montages), Object.keys(montages)[0] ?? "");
   const sensitivity = choice("uv", [20, 30, 50, 70, 100, 150, 200, 300, 500], 100);
@@ -68,9 +57,7 @@ export function RawViewer({ chart, view }: Shared) {
   const pageEndS = view.cursorS === null ? view.focusS : view.cursorS + page.value / 2;
   const streamed = useLiveEeg(live?.recording_id ?? null);
   const stored = useStoredEeg(live ? null : (recording?.id ?? null), pageEndS - page.value, page.value);
-  const stretches = (live ? streamed : (stored.data ?? [])).filter(
-    (frame) => frame.recordingId === recording?.id,
-  );
+  const stretches = (live ? streamed : (stored.data ?? [])).filter((frame) => frame.recordingId === recording?.id);
   // When the signal stops, the page keeps moving, so that a frozen trace is never taken for a live one.
   const newest = live && !isStale(live) && stretches.at(-1);
   const endS = newest ? frameEndS(newest) : pageEndS;
@@ -80,8 +67,7 @@ export function RawViewer({ chart, view }: Shared) {
   const filters = { highPassHz: highPass.value, lowPassHz: lowPass.value, notchHz: notch.value };
   const hasSignal = stretches.some((frame) => frameEndS(frame) > startS && frame.startS < endS);
   const waiting = live ? !isStale(live) : !stored.data;
-  const notice =
-    (!live && stored.error) || (hasSignal ? null : waiting ? "Loading…" : "No signal at this time");
+  const notice = (!live && stored.error) || (hasSignal ? null : waiting ? "Loading…" : "No signal at this time");
   const step = (pages: number) => moveCursor(view, endS - page.value / 2 + pages * page.value);
 
   return (

@@ -12,10 +12,7 @@ const CHAINS = ["Fp1 F3 C3 P3 O1", "Fp2 F4 C4 P4 O2", "Fp1 F7 T7 P7 O1", "Fp2 F8
 const ACROSS = ["F7 F3 Fz F4 F8", "T7 C3 Cz C4 T8", "P7 P3 Pz P4 P8", "O1 O2"];
 
 /** The montages that a recording allows, the usual one first. ECG goes under each. */
-export function montagesOf(
-  { signals }: Pick<Recording, "signals">,
-  faulty: string[] = [],
-): Record<string, Derived[]> {
+export function montagesOf({ signals }: Pick<Recording, "signals">, faulty: string[] = []): Record<string, Derived[]> {
   const single = (row: number): Derived => ({
     name: signals[row]?.name ?? "",
     weights: [[row, 1]],
@@ -64,18 +61,11 @@ export function montagesOf(
   };
   const heart = rowsOf("ecg").slice(0, 1).map(single);
   return Object.fromEntries(
-    Object.entries(offered).flatMap(([name, traces]) =>
-      traces.length ? [[name, [...traces, ...heart]]] : [],
-    ),
+    Object.entries(offered).flatMap(([name, traces]) => (traces.length ? [[name, [...traces, ...heart]]] : [])),
   );
 }
 
-export function derive(
-  signals: Float32Array[],
-  { weights }: Derived,
-  first: number,
-  stop: number,
-): Float32Array {
+export function derive(signals: Float32Array[], { weights }: Derived, first: number, stop: number): Float32Array {
   const values = new Float32Array(Math.max(0, stop - first));
   for (const [row, weight] of weights) {
     const source = signals[row] as Float32Array;

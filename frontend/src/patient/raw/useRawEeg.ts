@@ -22,7 +22,6 @@ export function useLiveEeg(recordingId: string | null): Frame[] {
 
 export function useStoredEeg(recordingId: string | null, startS: number, pageS: number) {
   const query = recordingId ? { start: iso(startS - LEAD_IN_S), duration_s: pageS + LEAD_IN_S } : {};
-  const load = async () =>
-    decodeFrames(await (await request(`/recordings/${recordingId}/raw`, query)).arrayBuffer());
+  const load = async () => decodeFrames(await (await request(`/recordings/${recordingId}/raw`, query)).arrayBuffer());
   return useResource(load, recordingId ? [recordingId, query] : null);
 }

@@ -51,8 +51,8 @@ export function ClinicalRecord({ chart }: { chart: Chart }) {
           </tbody>
         </table>
         <p class="hint">
-          Customary NICHD criteria, as set for this site, from the worst exam and the first hour's gases. EEG
-          is not among them. This list decides nothing.
+          Customary NICHD criteria, as set for this site, from the worst exam and the first hour's gases. EEG is not
+          among them. This list decides nothing.
         </p>
       </div>
     </div>

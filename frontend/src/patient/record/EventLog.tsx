@@ -12,10 +12,7 @@ const PAGE = 30;
 
 export function EventLog({ chart }: { chart: Chart }) {
   const [shown, setShown] = useState(PAGE);
-  const alarms = useResource(
-    () => getAll<Alarm>(`/patients/${chart.patient.id}/alarms`),
-    [chart.bed?.revision],
-  );
+  const alarms = useResource(() => getAll<Alarm>(`/patients/${chart.patient.id}/alarms`), [chart.bed?.revision]);
   const rows = [
     ...chart.events.map((event) => ({
       atS: unixS(event.at),

@@ -14,8 +14,7 @@ export function ImportProgress({ chart }: { chart: Chart }) {
         .filter((recording) => isActive(recording) && (!recording.bed || recording.stopped_at))
         .map((recording) => (
           <label key={recording.id} class="card import-progress">
-            Analysing a recording{" "}
-            <progress value={recording.stopped_at ? undefined : (recording.progress ?? 0)} />
+            Analysing a recording <progress value={recording.stopped_at ? undefined : (recording.progress ?? 0)} />
           </label>
         ))}
     </>

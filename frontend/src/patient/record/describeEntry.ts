@@ -9,9 +9,7 @@ function listed(facts: Record<string, string | number | null | undefined>): stri
     .join(", ");
 }
 
-export function describeDetails(
-  details: Omit<Patient, "id" | "simulated" | "admitted_at" | "discharged_at">,
-): string {
+export function describeDetails(details: Omit<Patient, "id" | "simulated" | "admitted_at" | "discharged_at">): string {
   const days = Math.round((details.gestational_age_weeks ?? 0) * 7);
   const apgars = [details.apgar_1_min, details.apgar_5_min, details.apgar_10_min];
   return listed({

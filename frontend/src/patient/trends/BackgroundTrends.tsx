@@ -31,12 +31,7 @@ export function BackgroundTrends(shared: Shared) {
               scale={(values) => linear(0, roundUp(Math.max(20, ...values)))}
               reading={(point) => `${fixed(point.value)} s`}
             >
-              <Select
-                label="Intervals on"
-                bare
-                {...where}
-                show={(name) => (name === "head" ? "Whole head" : name)}
-              />
+              <Select label="Intervals on" bare {...where} show={(name) => (name === "head" ? "Whole head" : name)} />
             </LineTrack>
             <LineTrack
               {...shared}

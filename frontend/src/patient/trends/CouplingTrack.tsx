@@ -19,8 +19,7 @@ export function couplingChoices(chart: Chart) {
   return { lead: choice("lead", leads, usual), window: choice("window", WINDOWS_S, 1200) };
 }
 
-export const chanceLimit = (point: Point): number | null =>
-  point.chance == null ? null : point.chance * CHANCE_95;
+export const chanceLimit = (point: Point): number | null => (point.chance == null ? null : point.chance * CHANCE_95);
 
 /** The first provisional values are large by chance alone, and would flatten all that follows. */
 function top(points: Point[]): number {

@@ -20,8 +20,8 @@ export function Essentials(shared: Shared) {
         <span class="swatch chance" /> within chance (95 %) <span class="swatch dashed" /> provisional{" "}
         <span class="swatch finding" /> overlaps rhythmic activity.
         <br />
-        In one study, weaker tPAC went with worse injury. It has no published cut-off, and does not count
-        towards triage.
+        In one study, weaker tPAC went with worse injury. It has no published cut-off, and does not count towards
+        triage.
       </p>
     </section>
   );

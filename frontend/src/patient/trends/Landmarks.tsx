@@ -6,14 +6,10 @@ import { hoverS, type View } from "../view";
 import { leftAt } from "./TimeAxis";
 import type { Shared } from "./TimeStack";
 
-export const inSight = (range: TimeRange, fromS: number, toS = fromS) =>
-  toS >= range.startS && fromS <= range.endS;
+export const inSight = (range: TimeRange, fromS: number, toS = fromS) => toS >= range.startS && fromS <= range.endS;
 
 export function stretch(range: TimeRange, fromS: number, toS: number) {
-  const [left, right] = [fromS, toS].map((timeS) => 100 * clamp(timeShare(range, timeS), 0, 1)) as [
-    number,
-    number,
-  ];
+  const [left, right] = [fromS, toS].map((timeS) => 100 * clamp(timeShare(range, timeS), 0, 1)) as [number, number];
   return { left: `${left}%`, width: `${right - left}%` };
 }
 

@@ -12,18 +12,9 @@ function lifeLabel(ageS: number): string {
 }
 
 /** Clock time, and under it hours of life, each ticked at its own round numbers. */
-export function TimeAxis({
-  range,
-  bornAt,
-  widthPx,
-}: {
-  range: TimeRange;
-  bornAt?: string | null;
-  widthPx: number;
-}) {
+export function TimeAxis({ range, bornAt, widthPx }: { range: TimeRange; bornAt?: string | null; widthPx: number }) {
   const stepS = tickStepS(range, widthPx / TICK_SPACING_PX);
-  const clear = (timeS: number) =>
-    Math.min(timeShare(range, timeS), 1 - timeShare(range, timeS)) * widthPx > 18;
+  const clear = (timeS: number) => Math.min(timeShare(range, timeS), 1 - timeShare(range, timeS)) * widthPx > 18;
   const bornS = bornAt ? Math.round(unixS(bornAt)) : null;
   const row = (name: string, ticks: number[], label: (timeS: number) => string) => (
     <div class="track axis" aria-hidden="true">

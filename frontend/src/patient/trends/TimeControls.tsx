@@ -11,12 +11,7 @@ export function TimeControls({ chart, view }: Shared) {
     <div class="controls time-controls">
       <fieldset class="segmented" aria-label="Span">
         {SPANS_S.map((optionS) => (
-          <button
-            key={optionS}
-            type="button"
-            aria-pressed={optionS === spanS}
-            onClick={() => zoom(view, optionS)}
-          >
+          <button key={optionS} type="button" aria-pressed={optionS === spanS} onClick={() => zoom(view, optionS)}>
             {duration(optionS)}
           </button>
         ))}
@@ -25,12 +20,7 @@ export function TimeControls({ chart, view }: Shared) {
         <button type="button" aria-label="Earlier" onClick={() => pan(view, -spanS / 2)}>
           ◀
         </button>
-        <button
-          type="button"
-          aria-label="Later"
-          disabled={view.range.following}
-          onClick={() => pan(view, spanS / 2)}
-        >
+        <button type="button" aria-label="Later" disabled={view.range.following} onClick={() => pan(view, spanS / 2)}>
           ▶
         </button>
       </fieldset>

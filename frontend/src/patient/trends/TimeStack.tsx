@@ -35,18 +35,12 @@ function onKey(view: View, event: KeyboardEvent): void {
 }
 
 /** Trends above one another on one time axis, under one cursor. Tap to place it, drag to move along. */
-export function TimeStack({
-  chart,
-  view,
-  label,
-  children,
-}: Shared & { label: string; children: ComponentChildren }) {
+export function TimeStack({ chart, view, label, children }: Shared & { label: string; children: ComponentChildren }) {
   const { ref, width } = useSize<HTMLDivElement>();
   const press = useRef<{ x: number; view: View; dragged: boolean } | null>(null);
   const { startS, endS } = view.range;
   const timeAt = (event: MouseEvent) =>
-    startS +
-    clamp((event.clientX - (ref.current?.getBoundingClientRect().left ?? 0)) / width, 0, 1) * spanOf(view);
+    startS + clamp((event.clientX - (ref.current?.getBoundingClientRect().left ?? 0)) / width, 0, 1) * spanOf(view);
 
   function onMove(event: PointerEvent): void {
     const held = press.current;

@@ -36,24 +36,14 @@ interface TrackProps {
 }
 
 /** One row of a stack: its legend, its scale and its chart. */
-export function Track({
-  title,
-  view,
-  trends,
-  size = "short",
-  scale,
-  times = 1,
-  paint,
-  children,
-}: TrackProps) {
+export function Track({ title, view, trends, size = "short", scale, times = 1, paint, children }: TrackProps) {
   const { range } = view;
   const error = trends.find((trend) => trend.error)?.error;
   const loaded = trends.every((trend) => trend.head);
   const hasValues = trends.some((trend) => trend.points.some((point) => point.value !== null));
   const reason = trends[0]?.points.at(-1)?.reason;
   const notice =
-    error ??
-    (!loaded ? "Loading…" : hasValues ? null : reason ? `No value: ${reason}` : "Nothing in this stretch");
+    error ?? (!loaded ? "Loading…" : hasValues ? null : reason ? `No value: ${reason}` : "Nothing in this stretch");
   return (
     <div class={`track ${size}`} data-drawn={loaded && hasValues}>
       <div class="legend">

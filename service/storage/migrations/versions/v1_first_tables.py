@@ -9,9 +9,7 @@ down_revision = None
 
 def _owner(table: str, *, primary_key: bool = False, nullable: bool = False) -> Column[str]:
     reference = ForeignKey(f"{table}s.id", ondelete="CASCADE")
-    return Column(
-        f"{table}_id", Text, reference, primary_key=primary_key, nullable=nullable, index=not primary_key
-    )
+    return Column(f"{table}_id", Text, reference, primary_key=primary_key, nullable=nullable, index=not primary_key)
 
 
 def upgrade() -> None:
