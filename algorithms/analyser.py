@@ -1,6 +1,6 @@
 """Frames in, sums out: the one computation behind live beds, imports and `analyze`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from algorithms.arrays import Bools, Float32
 from algorithms.background.sums import BackgroundSums
@@ -15,18 +15,24 @@ from algorithms.sums import BlockSums, Sums
 MEMORY_S = tpac.OUTLIER_MEMORY_S + contacts.DETACHED_MEMORY_S
 
 
+Marker = Callable[[ConditionedBlock], Sums]
+
+
+def live_markers(montage: Montage) -> list[Marker]:
+    return [
+        quality.block_sums,
+        tpac.CouplingSums(montage),
+        power.PowerSums(montage),
+        coherence.CrossSpectraSums(montage),
+        rhythmic.RhythmSums(montage),
+        *([BackgroundSums(montage)] if montage.derivations else []),
+    ]
+
+
 class Analyser:
-    def __init__(self, montage: Montage, settings: MethodSettings) -> None:
+    def __init__(self, montage: Montage, settings: MethodSettings, markers: Sequence[Marker] | None = None) -> None:
         self._conditioner = Conditioner(montage, settings)
-        self._markers: list[Callable[[ConditionedBlock], Sums]] = [
-            quality.block_sums,
-            tpac.CouplingSums(montage),
-            power.PowerSums(montage),
-            coherence.CrossSpectraSums(montage),
-            rhythmic.RhythmSums(montage),
-        ]
-        if montage.derivations:
-            self._markers.append(BackgroundSums(montage))
+        self._markers = live_markers(montage) if markers is None else markers
 
     def analyse(self, index: int, frame_uv: Float32, present: Bools) -> BlockSums | None:
         """The sums of a frame (leads, samples), or None if nothing in it counts. Frames come in order."""

@@ -33,6 +33,20 @@ def ratio(numerator: ArrayLike, denominator: ArrayLike) -> Float64:
     return np.asarray(numerator / np.where(below > 0, below, np.nan))
 
 
+def plain(value: object) -> Any:
+    """Nested arrays and numbers as what JSON can hold, with None for what is undefined."""
+    match value:
+        case np.ndarray() | np.generic():
+            return plain(value.tolist())
+        case dict():
+            return {key: plain(item) for key, item in value.items()}
+        case list():
+            return [plain(item) for item in value]
+        case float() if not np.isfinite(value):
+            return None
+    return value
+
+
 @kernel
 def nth_smallest(values: Float32, rank: int) -> float:
     """For a few values, counted from 0. It compiles in a fraction of the time that sorting does."""

@@ -32,11 +32,14 @@ class MethodSettings:
     very_long_interval_s: float = 60.0
 
     rhythmic_flag_score: float = 0.45
+    correlation_lag_s: float = 0.25
 
     def __post_init__(self) -> None:
         for notch_hz in self.notches_hz:
             if not 0 < notch_hz < RATE_HZ / 2:
                 raise ValueError(f"a notch must lie between 0 and {RATE_HZ // 2} Hz, not at {notch_hz:g} Hz")
+        if self.correlation_lag_s >= 1:
+            raise ValueError(f"correlation_lag_s must be shorter than a graph's second, not {self.correlation_lag_s}")
         for field in fields(self):
             if field.name != "notches_hz" and not 0 < (value := getattr(self, field.name)) < float("inf"):
                 raise ValueError(f"{field.name} must be a positive number, not {value}")

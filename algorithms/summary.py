@@ -1,6 +1,5 @@
 """One value per marker for a whole recording."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from algorithms.analyser import Analyser
+from algorithms.arrays import plain
 from algorithms.background import aeeg
 from algorithms.background.summary import summarize_background
 from algorithms.electrodes import canonical_electrode
@@ -68,15 +68,4 @@ def summarize_history(history: History, gaps_s: float) -> dict[str, Any]:
         "rhythmic_score": rhythmic.summary(history),
         "neurovascular_coupling": None,
     }
-    return {name: _without_nan(part) for name, part in summary.items()}
-
-
-def _without_nan(value: object) -> object:
-    match value:
-        case dict():
-            return {key: _without_nan(item) for key, item in value.items()}
-        case list():
-            return [_without_nan(item) for item in value]
-        case float() if not math.isfinite(value):
-            return None
-    return value
+    return {name: plain(part) for name, part in summary.items()}

@@ -69,11 +69,12 @@ class History:
         """A sum as (rows, blocks, ...), with zeros for absent blocks."""
         return join_runs(self.source.runs(name, blocks, rows), blocks)
 
-    def slabs(self, name: str) -> Iterator[Array]:
-        """All of a sum, piece by piece. Pieces that are all gap are left out."""
-        for first in range(0, self.block_count, SLAB_BLOCKS):
+    def slabs(self, name: str, blocks: range | None = None) -> Iterator[Array]:
+        """A sum, by default all of it, piece by piece. Pieces that are all gap are left out."""
+        blocks = range(self.block_count) if blocks is None else blocks
+        for first in range(0, len(blocks), SLAB_BLOCKS):
             try:
-                yield self.read(name, range(first, min(first + SLAB_BLOCKS, self.block_count)))
+                yield self.read(name, blocks[first : first + SLAB_BLOCKS])
             except NoSumsError:
                 continue
 

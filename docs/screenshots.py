@@ -8,6 +8,7 @@ import argparse
 import re
 import tempfile
 from contextlib import closing
+from datetime import datetime, timedelta
 from pathlib import Path
 
 from playwright.sync_api import expect
@@ -57,6 +58,11 @@ def every_view(page, folder, size):
         page.get_by_role("button", name=name, exact=True).click()
         shoot(name.lower().replace(" ", "-"))
         page.keyboard.press("Escape")
+    open_bed(page, "Worsening", "?tab=networks&span=1800")
+    page.get_by_label("Baseline end").fill(f"{datetime.now().astimezone() - timedelta(hours=2.7):%Y-%m-%dT%H:%M}")
+    page.get_by_role("button", name="Analyse", exact=True).click()
+    expect(page.get_by_role("heading", name="Cross-correlation")).to_be_visible(timeout=180_000)
+    shoot("networks", full_page=True)
     page.get_by_label("Use the light theme").click()
     open_bed(page, "Detached lead")
     shoot("light-bed")

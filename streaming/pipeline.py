@@ -4,9 +4,9 @@ It is driven by signal time alone and always works on whole frames, so its resul
 size of the chunks or on how fast they come.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
-from algorithms.analyser import MEMORY_S, Analyser
+from algorithms.analyser import MEMORY_S, Analyser, Marker
 from algorithms.montage import Montage
 from algorithms.settings import MethodSettings
 from algorithms.sums import BlockSums
@@ -20,11 +20,17 @@ RING_S = 60
 class Pipeline:
     """One thread may write to `ring` while another calls `drain`."""
 
-    def __init__(self, montage: Montage, settings: MethodSettings, first_new_block: int = 0) -> None:
+    def __init__(
+        self,
+        montage: Montage,
+        settings: MethodSettings,
+        first_new_block: int = 0,
+        markers: Sequence[Marker] | None = None,
+    ) -> None:
         """Blocks before `first_new_block` only restore the markers' memory, and are not given out."""
         self.ring = RingBuffer(len(montage.leads), round(RING_S * montage.rate_hz))
         self._rate_hz = montage.rate_hz
-        self._analyser = Analyser(montage, settings)
+        self._analyser = Analyser(montage, settings, markers)
         self._first_new_block = first_new_block
         self._next_block = 0
 

@@ -7,6 +7,7 @@ gives exactly those frequencies, at a fifth of the cost.
 
 from functools import cache
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import scipy.fft
@@ -172,13 +173,13 @@ def _matrices(pair_values: Float64, lead_count: int) -> Float64:
     return matrices
 
 
-def summary(history: History) -> dict[str, object]:
+def summary(history: History, blocks: range | None = None) -> dict[str, Any]:
     montage = history.montage
     pairs = _pair_rows(montage).values()
-    result: dict[str, object] = {"channels": list(montage.leads)}
+    result: dict[str, Any] = {"channels": list(montage.leads)}
     for band, bins in _BAND_BINS.items():
         pooled = np.zeros((3, len(pairs), bins.size))
-        for products in history.slabs(CROSS_SPECTRA[band]):
+        for products in history.slabs(CROSS_SPECTRA[band], blocks):
             start, stop = np.array([[0], [products.shape[1]]])
             for pair, (row, first, second) in enumerate(pairs):
                 pooled[:, pair] += _pool(products[row], products[first], products[second], start, stop)[0][:, 0]

@@ -6,11 +6,18 @@ from functools import partial
 from algorithms.background import aeeg, assessment, cycling, intervals
 from algorithms.markers import coherence, power, quality, rhythmic, tpac
 from algorithms.montage import Montage
+from algorithms.networks import binary
+from algorithms.networks import coherence as networks
 from algorithms.trends.trend import Trend
 from algorithms.trends.windows import WHOLE_HEAD
 from algorithms.triage import evidence
 
 OVERLAPS_RHYTHM = {"rhythmic": "Whether the window overlaps flagged rhythmic activity, which distorts the value"}
+COHERENCE_WINDOW_S = 1800
+COHERENCE_COVERAGE = {
+    "clean_s": "Seconds of usable epochs, for the pair that has fewest",
+    "provisional": "Whether the window is not yet full of signal",
+}
 
 
 def _leads(montage: Montage) -> Sequence[str]:
@@ -79,7 +86,7 @@ def _power_trends() -> Iterator[Trend]:
             unit="1",
             meaning=f"The {band} band's share of the power in all five bands.",
             compute=partial(power.relative_band_trend, band=band),
-            report_default_only=True,
+            reported="default",
         )
     yield declare(
         name="spectral_edge",
@@ -117,11 +124,7 @@ def _power_trends() -> Iterator[Trend]:
 
 
 def _coherence_trends() -> Iterator[Trend]:
-    declare = partial(Trend, unit="1", default_window_s=1800)
-    coverage = {
-        "clean_s": "Seconds of usable epochs, for the pair that has fewest",
-        "provisional": "Whether the window is not yet full of signal",
-    }
+    declare = partial(Trend, unit="1", default_window_s=COHERENCE_WINDOW_S, slow=True)
     for band in power.BANDS_HZ:
         yield declare(
             name=f"imcoh_{band}",
@@ -129,8 +132,8 @@ def _coherence_trends() -> Iterator[Trend]:
             meaning=f"Lagged {band} coupling of a pair such as P3:P4, or its mean over all pairs.",
             compute=partial(coherence.trend, band=band),
             channels=lambda montage: [coherence.ALL_PAIRS, *pairs] if (pairs := coherence.pair_names(montage)) else [],
-            columns={"pairs": "The pairs that have a value", **coverage},
-            report_default_only=True,
+            columns={"pairs": "The pairs that have a value", **COHERENCE_COVERAGE},
+            reported="default",
         )
     yield declare(
         name="imcoh_matrix",
@@ -139,9 +142,37 @@ def _coherence_trends() -> Iterator[Trend]:
         "Activity that reaches both at once does not count.",
         compute=coherence.matrix_trend,
         channels=lambda montage: list(power.BANDS_HZ) if len(montage.leads) > 1 else [],
-        columns=coverage,
+        columns=COHERENCE_COVERAGE,
         axis=_leads,
     )
+
+
+def _network_trends() -> Iterator[Trend]:
+    declare = partial(
+        Trend, unit="1", default_window_s=COHERENCE_WINDOW_S, columns=COHERENCE_COVERAGE, slow=True, reported="none"
+    )
+    scopes = (
+        ("network", binary.GLOBAL, networks.bands, "the coherence graph, in the band named as the channel"),
+        ("node", binary.NODAL, networks.bands_by_lead, "one electrode of the coherence graph, named like delta:P3"),
+    )
+    for scope, metrics, channels, subject in scopes:
+        for name, metric in metrics.items():
+            words = name.replace("_", " ")
+            yield declare(
+                name=f"{scope}_{name}",
+                title=f"{scope.capitalize()} {words}",
+                meaning=f"The {words} of {subject}: its area over sparsities from 0.05 to 0.95.",
+                compute=partial(networks.area_trend, metric=metric),
+                channels=channels,
+            )
+            yield declare(
+                name=f"{scope}_{name}_sweep",
+                title=f"{scope.capitalize()} {words} by sparsity",
+                meaning=f"The {words} of {subject}, at each sparsity.",
+                compute=partial(networks.sweep_trend, metric=metric),
+                channels=channels,
+                axis=lambda _: binary.SPARSITIES.tolist(),
+            )
 
 
 def _aeeg_trends() -> Iterator[Trend]:
@@ -264,5 +295,5 @@ _QUALITY = Trend(
     tiles_time=True,
 )
 
-_FAMILIES = (_coupling_trends, _aeeg_trends, _background_trends, _power_trends, _coherence_trends)
+_FAMILIES = (_coupling_trends, _aeeg_trends, _background_trends, _power_trends, _coherence_trends, _network_trends)
 TRENDS = {trend.name: trend for trend in (*(trend for family in _FAMILIES for trend in family()), _QUALITY)}

@@ -21,7 +21,7 @@ def evaluate(trend: Trend, history: History, channel: str, window_s: int, blocks
     """
     every_block = np.arange(blocks.start, blocks.stop)
     kept = np.arange(len(blocks) - 1, -1, -stride)[::-1]
-    ranged = stride > 1 and len(blocks) > 0 and trend.axis is None and not trend.tiles_time
+    ranged = stride > 1 and len(blocks) > 0 and trend.axis is None and not (trend.tiles_time or trend.slow)
     last_blocks = every_block if ranged else every_block[kept]
     columns = concatenate(list(_slabs(trend, history, channel, window_s, last_blocks)))
     return _thin(columns, kept, stride, trend.keeps_highest) if ranged else columns

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
 from algorithms.montage import Montage
 from algorithms.timing import BLOCK_S
 from algorithms.trends.windows import Columns, Windows
 
-PREFERRED_CHANNELS = ("P3", "P3-P4")
+PREFERRED_CHANNELS = ("P3", "P3-P4", "delta:P3")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,8 +34,10 @@ class Trend:
     tiles_time: bool = False
     # Whether the value is a class, of which thinning keeps the highest instead of the last.
     keeps_highest: bool = False
-    # Whether `analyze` writes only the default channel.
-    report_default_only: bool = False
+    # Whether it moves so slowly that a thinned query need work out only the points that it keeps.
+    slow: bool = False
+    # Which of its channels `analyze` writes.
+    reported: Literal["all", "default", "none"] = "all"
 
     def default_channel(self, montage: Montage) -> str | None:
         channels = self.channels(montage)

@@ -6,5 +6,6 @@ import "./styles/status.css";
 import "./styles/ward.css";
 import "./styles/patient.css";
 import "./styles/trends.css";
+import "./styles/networks.css";
 
 render(<App />, document.getElementById("app") as HTMLElement);

@@ -12,8 +12,9 @@ from service.api import live
 from service.api.dependencies import needs
 from service.api.limits import BodyLimit
 from service.api.problems import PROBLEM_RESPONSES, handle_problems
-from service.api.routes import alarms, clinical, exports, imports, patients, recordings, streams, trends, ward
+from service.api.routes import alarms, clinical, exports, imports, networks, patients, recordings, streams, trends, ward
 from service.settings import Settings
+from service.storage.tokens import Role
 
 PREFIX = "/api/v1"
 DASHBOARD_FOLDER = Path(__file__).parent.parent / "dashboard"
@@ -37,6 +38,7 @@ def create_app(settings: Settings) -> FastAPI:
     for subject in (ward, patients, clinical, recordings, imports, streams, trends, alarms, exports):
         guarded.include_router(subject.router)
     app.include_router(guarded, prefix=PREFIX)
+    app.include_router(networks.router, prefix=PREFIX, dependencies=[needs(Role.VIEWER)], responses=PROBLEM_RESPONSES)
     app.include_router(live.router, prefix=PREFIX)
 
     @app.get("/healthz")

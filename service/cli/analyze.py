@@ -16,6 +16,7 @@ from service.cli.options import (
     console,
     output_file,
     progress_bar,
+    refuse_overwriting,
 )
 from streaming.errors import InputError
 
@@ -54,9 +55,7 @@ def analyze(
     from streaming.options import ReadingOptions, parse_channel_map
 
     settings = load_settings(config, time_zone=time_zone)
-    paths = [path.resolve() for path in (file, out, html, outside) if path]
-    if len(set(paths)) < len(paths):
-        raise InputError("The inputs and outputs must all be different files, or one would be overwritten.")
+    refuse_overwriting(file, out, html, outside)
     options = ReadingOptions(
         channel_map=parse_channel_map(channel_map or ()), unit=unit, gain=gain, time_zone=settings.time_zone
     )

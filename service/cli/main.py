@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from service.cli import analyze, run, send, store
+from service.cli import analyze, networks, run, send, store
 from service.cli.options import console
 from streaming.errors import InputError
 
@@ -16,6 +16,7 @@ for command in (
     run.demo,
     run.serve,
     analyze.analyze,
+    networks.networks,
     send.replay,
     send.simulate,
     send.streams,

@@ -62,3 +62,9 @@ def output_file(path: Path) -> Iterator[IO[bytes]]:
     finally:
         if not is_device:
             draft.unlink(missing_ok=True)
+
+
+def refuse_overwriting(*paths: Path | None) -> None:
+    resolved = [path.resolve() for path in paths if path]
+    if len(set(resolved)) < len(resolved):
+        raise InputError("The inputs and outputs must all be different files, or one would be overwritten.")

@@ -20,6 +20,7 @@ from service.monitoring.bedside import Bedside
 from service.monitoring.saving import Saving
 from service.monitoring.sources import open_source
 from service.monitoring.status import WardStatus
+from service.networks.jobs import Jobs
 from service.settings import Settings
 from service.storage import tables
 from service.storage.patients import get_patient
@@ -41,6 +42,7 @@ class Ward:
         self.directory = Directory(settings.scope)
         self.status = WardStatus(now=moment(now_s()), beds=[])
         self.status_json = self.status.model_dump_json()
+        self.jobs = Jobs()
         self._beds: dict[str, Bed] = {}
         self._bedsides: dict[str, Bedside] = {}  # of the live ones; an import has no cot
         self._saving = Saving(store.engine)
@@ -79,6 +81,7 @@ class Ward:
             self._pool.shutdown()
             self._saving.raw_round(self.beds)
             self._saving.database_round(self.beds, everything=True)
+            self.jobs.close()
 
     def _repeat(self, job: Callable[[], None], period_s: float) -> None:
         while True:

@@ -71,9 +71,8 @@ class Analysis:
     def _series(self, max_points: int) -> Iterator[Series]:
         montage = self.subject.latest.history.montage
         for trend in TRENDS.values():
-            channels = trend.channels(montage)
-            for channel in channels if trend.axis is None else ():
-                if not trend.report_default_only or channel == trend.default_channel(montage):
+            for channel in trend.channels(montage) if trend.axis is None and trend.reported != "none" else ():
+                if trend.reported == "all" or channel == trend.default_channel(montage):
                     yield self.subject.series(trend.name, channel, max_points)
         for (metric, channel), points in self.readings.items():
             yield reading_series(metric, channel, points, max_points, simulated=self.subject.simulated)

@@ -1,6 +1,7 @@
 """An EDF or BDF file as a source. Gaps stay gaps, and only a minute of signal is in memory at a time."""
 
 import os
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
@@ -91,6 +92,14 @@ class EdfSource:
                     yield from slow.add(partial(self._timed, records, chunk.first_sample / rate_hz))
         yield from reversed(waiting)
         yield from slow.finish()
+
+    def chunks(self, span: range) -> Iterator[Chunk]:
+        """The signal within these samples."""
+        outside = [range(span.start), range(span.stop, sys.maxsize)]
+        for chunk in (item for item in self if isinstance(item, Chunk)):
+            if chunk.first_sample >= span.stop:
+                return
+            yield from _without(chunk, outside)
 
     def _physical(self, records: Array, position: int) -> Float64:
         signal = self._signals[position]

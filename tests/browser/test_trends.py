@@ -1,7 +1,6 @@
 """Reading a long recording: zoom, cursor, gaps, keyboard and accessibility."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,11 +11,10 @@ from simulators.infant import DESCRIPTION
 from streaming.edf.writer import EdfContents, write_edf
 from tests.support import signals
 from tests.support.api import unix_s
-from tests.support.pages import ink, open_patient, press, track
+from tests.support.pages import ink, open_patient, press, serious_findings, track
 from tests.support.signals import seconds, simulated_uv, sine_uv, with_gap
 from tests.support.waiting import eventually
 
-AXE = Path(__file__).parents[2] / "frontend/node_modules/axe-core/axe.min.js"
 START = "2024-03-01T10:00:00Z"
 ALL_OPEN = "open=background+spectrum+record+events+recordings"
 
@@ -138,24 +136,16 @@ def test_axe_finds_nothing_serious_in_any_view_or_theme(page, server, patient, p
     server.monitor(live, stream_name)
     processes.neotrend("simulate", "burst-suppression", "--name", stream_name, "--speed", 30)
     expect(page.locator(".tile")).to_contain_text("Inter-burst")
-    page.add_script_tag(path=AXE)
     findings = set()
-
-    def scan():
-        expect(page.get_by_text("Loading…")).to_have_count(0)
-        for violation in page.evaluate("axe.run(document, { iframes: false })")["violations"]:
-            if violation["impact"] in ("serious", "critical"):
-                findings.update((violation["id"], node["html"][:150]) for node in violation["nodes"])
-
     for theme in ("light", "dark"):
         page.get_by_label(f"Use the {theme} theme").click()
         for name in ("Ward", "Patients"):
             page.get_by_role("link", name=name, exact=True).click()
-            scan()
+            findings |= serious_findings(page)
         for admitted in (live, patient):
             open_patient(page, server, admitted, f"?{ALL_OPEN}")
             expect(page.locator(".raw[data-drawn=true]")).to_be_visible()
-            scan()
+            findings |= serious_findings(page)
     for name in (
         "Start monitoring",
         "Upload a recording",
@@ -167,8 +157,8 @@ def test_axe_finds_nothing_serious_in_any_view_or_theme(page, server, patient, p
         "Blood gas",
     ):
         press(page, name)
-        scan()
+        findings |= serious_findings(page)
         page.keyboard.press("Escape")
     press(page, "Sign out")
-    scan()
+    findings |= serious_findings(page)
     assert findings == set()

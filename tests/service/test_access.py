@@ -4,7 +4,12 @@ import pytest
 
 from service.storage.tokens import Role, revoke_tokens
 
-NEEDS_MORE_THAN_ITS_METHOD = {"list_streams": Role.CLINICIAN, "recompute_recording": Role.ADMIN}
+EXCEPTIONS = {
+    "list_streams": Role.CLINICIAN,
+    "recompute_recording": Role.ADMIN,
+    "analyse_networks": Role.VIEWER,
+    "cancel_job": Role.VIEWER,
+}
 
 
 def operations(api):
@@ -23,7 +28,7 @@ def test_every_route_needs_a_token_and_its_role(api):
     for method, path, name in found:
         for headers in ({"Authorization": ""}, {"Authorization": "Bearer nt_wrong"}):
             assert api.client.request(method, path, headers=headers).status_code == 401, name
-        needed = NEEDS_MORE_THAN_ITS_METHOD.get(name, Role.VIEWER if method == "get" else Role.CLINICIAN)
+        needed = EXCEPTIONS.get(name, Role.VIEWER if method == "get" else Role.CLINICIAN)
         for role in Role:
             status = api.client.request(method, path, headers=api.headers_of(role)).status_code
             assert (status == 403) == (not role.covers(needed)), (name, role)

@@ -1,5 +1,7 @@
 """Short ways to work the dashboard, and to read what it has drawn."""
 
+from pathlib import Path
+
 from playwright.sync_api import expect
 
 from tests.support.waiting import eventually
@@ -35,3 +37,13 @@ def track(page, title):
 def ink(scope):
     """Waits until something is drawn."""
     return eventually(lambda: any(columns := scope.locator("canvas").evaluate(INKED)) and columns)
+
+
+def serious_findings(page):
+    """What axe-core finds, once the page has loaded."""
+    expect(page.get_by_text("Loading…")).to_have_count(0)
+    if not page.evaluate("'axe' in window"):
+        page.add_script_tag(path=Path(__file__).parents[2] / "frontend/node_modules/axe-core/axe.min.js")
+    violations = page.evaluate("axe.run(document, { iframes: false })")["violations"]
+    serious = (violation for violation in violations if violation["impact"] in ("serious", "critical"))
+    return {(violation["id"], node["html"][:150]) for violation in serious for node in violation["nodes"]}

@@ -8,6 +8,7 @@ export type BedStatus = Schemas["BedStatus"];
 export type Caller = Schemas["Caller"];
 export type ClinicalRecord = Schemas["Record"];
 export type Entry = Schemas["Entry"];
+export type Job = Schemas["Job"];
 export type Metric = Schemas["Metric"];
 export type MetricChannels = Schemas["MetricChannels"];
 export type NewEntry = Schemas["NewEntry"];

@@ -40,6 +40,13 @@ export function roundUp(value: number): number {
   return unit * ([1, 2, 3, 4, 6, 8].find((step) => step * unit >= value) ?? 10);
 }
 
+/** Zero is always on this axis, so that a small wobble does not look like a large change. */
+export function fromZero(values: number[]): Scale {
+  const [lowest, highest] = [Math.min(0, ...values), Math.max(0, ...values)];
+  const scale = linear(lowest && -roundUp(-lowest), highest || !lowest ? roundUp(highest || 1) : 0);
+  return lowest && highest ? { ...scale, ticks: scale.ticks.with(1, 0) } : scale;
+}
+
 const TICK_STEPS_S = [1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880].map((minutes) => minutes * MINUTE_S);
 
 export function tickStepS(range: TimeRange, mostTicks: number): number {

@@ -1,11 +1,13 @@
 import { AlarmList } from "../alarms/AlarmList";
 import { silentForS } from "../api/live";
+import { choice } from "../shell/route";
 import { Fold } from "../ui/Fold";
 import { Empty, Pending, Problem, Warnings } from "../ui/Notice";
 import { isStale } from "../ward/bedWords";
 import { Connectivity } from "./head/Connectivity";
 import { HeadMap } from "./head/HeadMap";
 import { PhaseHistogram } from "./head/PhaseHistogram";
+import { NetworksTab } from "./networks/NetworksTab";
 import { PatientHead } from "./PatientHead";
 import { RawViewer } from "./raw/RawViewer";
 import { ClinicalRecord } from "./record/ClinicalRecord";
@@ -37,7 +39,7 @@ export function PatientPage({ patientId }: { patientId: string }) {
       <Warnings warnings={[...(record.notice ? [record.notice] : []), ...(latest?.warnings ?? [])]} />
       <ImportProgress chart={chart} />
       {hasSignal ? (
-        <Evidence chart={chart} />
+        <Tabs chart={chart} />
       ) : (
         <Empty>
           {bed
@@ -55,6 +57,22 @@ export function PatientPage({ patientId }: { patientId: string }) {
         <Recordings chart={chart} />
       </Fold>
     </div>
+  );
+}
+
+function Tabs({ chart }: { chart: Chart }) {
+  const tab = choice("tab", ["eeg", "networks"] as const, "eeg");
+  return (
+    <>
+      <fieldset class="tabs" aria-label="View">
+        {tab.options.map((name) => (
+          <button key={name} type="button" aria-pressed={name === tab.value} onClick={() => tab.onChange(name)}>
+            {name === "eeg" ? "EEG" : "Networks"}
+          </button>
+        ))}
+      </fieldset>
+      {tab.value === "eeg" ? <Evidence chart={chart} /> : <NetworksTab chart={chart} view={currentView(chart)} />}
+    </>
   );
 }
 

@@ -1,6 +1,7 @@
 /** Which stretch of time a patient's page shows, and where its cursor is. The address holds both. */
 import { signal } from "@preact/signals";
 import { nowS } from "../api/live";
+import type { Recording } from "../api/types";
 import type { TimeRange } from "../api/useTrend";
 import { clamp, HOUR_S, MINUTE_S, unixS } from "../format";
 import { queryNumber, setQuery } from "../shell/route";
@@ -70,3 +71,10 @@ export function moveCursor(view: View, timeS: number): void {
 }
 
 export const returnToLive = (): void => setQuery({ at: null, end: null });
+
+/** The newest recording that had begun by this time, or else the first. */
+export function recordingAt(recordings: Recording[], timeS: number): Recording | undefined {
+  const startS = (recording: Recording) => unixS(recording.started_at ?? "");
+  const begun = recordings.filter((recording) => recording.started_at).toSorted((a, b) => startS(a) - startS(b));
+  return begun.findLast((recording) => startS(recording) <= timeS) ?? begun[0];
+}

@@ -27,7 +27,7 @@ _BINARY: dict[int | str, dict[str, object]] = {200: {"content": {frames.MEDIA_TY
 Identified = Annotated[bool, Query(description="Include the patient's label, the date, and notes")]
 
 
-def _raw(ward: Ward, recording: StoredRecording) -> tuple[RawFiles, RecordingView]:
+def stored_raw(ward: Ward, recording: StoredRecording) -> tuple[RawFiles, RecordingView]:
     raw, view = RawFiles.open(ward.store.raw_folder(recording.id)), ward.view(recording)
     if raw is None or view is None or not raw.stretches:
         raise ConflictError("This recording has no raw EEG on disk.")
@@ -42,7 +42,7 @@ def get_raw(
     duration_s: Annotated[float, Query(gt=0, le=LONGEST_RAW_S)] = 15,
 ) -> Response:
     """One binary frame for each unbroken stretch in this span."""
-    raw, view = _raw(ward, recording)
+    raw, view = stored_raw(ward, recording)
     rate_hz = view.description.rate_hz
     first = round(view.timeline.signal_s(start.timestamp()) * rate_hz)
     chunks = raw.chunks(range(first, first + round(duration_s * rate_hz)))
@@ -62,7 +62,7 @@ def export_bdf(recording: TheRecording, ward: TheWard, identified: Identified = 
 
 
 def _export(ward: Ward, recording: StoredRecording, suffix: Literal["edf", "bdf"], *, identified: bool) -> Response:
-    raw, view = _raw(ward, recording)
+    raw, view = stored_raw(ward, recording)
     archive = open_archive(ward, recording.patient_id)
     label = archive.patient.record.details.label
     content = export_recording(

@@ -1,13 +1,12 @@
 import { useEffect, useRef } from "preact/hooks";
 import { type Frame, frameEndS, sampleCount } from "../../api/frames";
-import type { Recording } from "../../api/types";
 import { Canvas } from "../../charts/Canvas";
-import { clamp, clockWithSeconds, day, unixS } from "../../format";
+import { clamp, clockWithSeconds, day } from "../../format";
 import { choice } from "../../shell/route";
 import { Select } from "../../ui/Select";
 import { isStale } from "../../ward/bedWords";
 import type { Shared } from "../trends/TimeStack";
-import { moveCursor } from "../view";
+import { moveCursor, recordingAt } from "../view";
 import { applyFilters, type FilterChoice } from "./filters";
 import { type Derived, derive, montagesOf } from "./montages";
 import { paintTraces, type Trace } from "./paintTraces";
@@ -24,13 +23,6 @@ function traceOf(derived: Derived, stretches: Frame[], startS: number, filters: 
     return { startS: frame.startS + first / frame.rateHz, rateHz: frame.rateHz, values };
   });
   return { name: derived.name, pieces, fitted: !derived.isEeg };
-}
-
-/** The newest recording that had begun by this time, or else the first. */
-function recordingAt(recordings: Recording[], timeS: number): Recording | undefined {
-  const startS = (recording: Recording) => unixS(recording.started_at ?? "");
-  const begun = recordings.filter((recording) => recording.started_at).toSorted((a, b) => startS(a) - startS(b));
-  return begun.findLast((recording) => startS(recording) <= timeS) ?? begun[0];
 }
 
 /** Raw EEG: live, or around the cursor. */

@@ -12,11 +12,12 @@ interface LineTrackProps extends Shared {
   title?: string;
   scale: (values: number[]) => Scale;
   times?: number;
+  size?: "tall";
   reading: (point: Point & { value: number }) => ComponentChildren;
   children?: ComponentChildren;
 }
 
-export function LineTrack({ request, title, scale, times, reading, children, ...shared }: LineTrackProps) {
+export function LineTrack({ request, title, scale, times, size, reading, children, ...shared }: LineTrackProps) {
   const trend = useViewTrend(shared, request);
   const values = trend.points.flatMap((point) =>
     [point.value, point.minimum, point.maximum].filter((value) => value != null),
@@ -28,6 +29,7 @@ export function LineTrack({ request, title, scale, times, reading, children, ...
       trends={[trend]}
       scale={scale(values)}
       times={times}
+      size={size}
       paint={(plot) => paintLine(plot, trend.points, "ink")}
     >
       {children}

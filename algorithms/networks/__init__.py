@@ -1,0 +1,1 @@
+"""Brain networks: one graph library, and the three analyses that rest on it."""

@@ -1,0 +1,52 @@
+"""Network analyses of a period. They change nothing that is stored, so a viewer may ask for them."""
+
+from fastapi import APIRouter, HTTPException
+from pydantic import Field
+
+from service.api.dependencies import Identifier, TheCaller, TheRecording, TheWard
+from service.api.routes.exports import stored_raw
+from service.clinical.entries import Strict
+from service.history.timeline import Timeline
+from service.moments import Moment
+from service.networks.analysis import NetworkAnalysis, Period
+from service.networks.jobs import Job
+from service.storage.tokens import Role
+
+router = APIRouter(tags=["networks"])
+
+
+class TimeSpan(Strict):
+    start: Moment | None = Field(None, description="By default the recording's start")
+    end: Moment | None = Field(None, description="By default its end")
+
+    def period(self, timeline: Timeline) -> Period:
+        limits = {"start_s": self.start, "end_s": self.end}
+        return Period(**{name: timeline.signal_s(limit.timestamp()) for name, limit in limits.items() if limit})
+
+
+class NetworksRequest(TimeSpan):
+    baseline: TimeSpan | None = Field(None, description="A period to compare with")
+
+
+@router.post("/recordings/{recording_id}/networks", status_code=202)
+def analyse_networks(
+    recording: TheRecording, ward: TheWard, caller: TheCaller, request: NetworksRequest | None = None
+) -> Job:
+    """The job's result is what `neotrend networks` writes."""
+    request, (raw, view) = request or NetworksRequest(), stored_raw(ward, recording)
+    baseline = request.baseline.period(view.timeline) if request.baseline else None
+    return ward.jobs.start(caller.name, NetworkAnalysis(view, raw.chunks, request.period(view.timeline), baseline).run)
+
+
+@router.get("/jobs/{job_id}")
+def get_job(job_id: Identifier, ward: TheWard) -> Job:
+    return ward.jobs.get(job_id)
+
+
+@router.delete("/jobs/{job_id}")
+def cancel_job(job_id: Identifier, ward: TheWard, caller: TheCaller) -> Job:
+    job = ward.jobs.get(job_id)
+    if job.owner != caller.name and not caller.role.covers(Role.ADMIN):
+        raise HTTPException(403, f"Only {job.owner} or an admin can cancel this.")
+    ward.jobs.cancel(job)
+    return job
