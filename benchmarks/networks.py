@@ -20,12 +20,12 @@ from tests.support.signals import history_of, simulated_uv
 
 
 def ours(matrices):
-    """Every metric, though bctpy has no hierarchy or synchronisation to time."""
+    """The six metrics that bctpy has. The other path and clustering metrics are their means or inverses."""
     graphs = binary.strongest(matrices, binary.SPARSITIES)
-    nodal = {name: binary.sweep(metric, graphs) for name, metric in binary.NODAL.items()}
-    whole = {name: binary.sweep(metric, graphs) for name, metric in binary.GLOBAL.items()}
-    shared = [nodal[name] for name in ("degree", "clustering", "local_efficiency", "betweenness")]
-    return [*shared, whole["global_efficiency"], whole["assortativity"]]
+    nodal = (binary.degree, binary.clustering, binary.local_efficiency, binary.betweenness)
+    return [
+        binary.sweep(metric, graphs) for metric in (*nodal, binary.GLOBAL["global_efficiency"], binary.assortativity)
+    ]
 
 
 def theirs(matrices):

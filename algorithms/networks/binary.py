@@ -4,11 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from algorithms.arrays import Bools, Float64, Integers, kernel, ratio
+from algorithms.arrays import Array, Bools, Float64, kernel, ratio
 
 Metric = Callable[[Bools], Float64]
 
 SPARSITIES = np.arange(1, 20) / 20
+_UNREACHED = 10_000  # steps; also from a node to itself. Twice this fits 16 bits
 
 
 def strongest(weights: Float64, shares: Float64) -> Bools:
@@ -28,92 +29,89 @@ def strongest(weights: Float64, shares: Float64) -> Bools:
 
 
 def degree(graphs: Bools) -> Float64:
-    return np.asarray(graphs.sum(axis=2, dtype=np.float64))
+    return np.asarray(graphs @ np.ones(graphs.shape[1]))
 
 
 def clustering(graphs: Bools) -> Float64:
     """The share of a node's pairs of neighbours that are linked, and 0 if it has no such pair."""
     links, degrees = graphs.astype(np.float64), degree(graphs)
-    return np.nan_to_num(ratio((links @ links * links).sum(axis=2), degrees * (degrees - 1)))
+    return np.asarray(np.einsum("gij,gij->gi", links @ links, links) / np.maximum(degrees * (degrees - 1), 1))
+
+
+def _side_by_side(graphs: Bools) -> Bools:
+    """As (nodes, nodes, graphs). The graphs are small and many, so the kernels' inner loops run across them."""
+    return np.ascontiguousarray(graphs.transpose(1, 2, 0))
 
 
 @kernel
-def _search(graph: Bools, allowed: Bools, source: int, order: Integers, steps: Integers) -> int:
-    """Breadth first through the allowed nodes. Fills `order` and `steps`, and says how many were reached."""
-    steps[:] = -1
-    order[0], steps[source], reached, visited = source, 0, 1, 0
-    while visited < reached:
-        here = order[visited]
-        visited += 1
-        for node in range(len(graph)):
-            if graph[here, node] and allowed[node] and steps[node] < 0:
-                order[reached], steps[node] = node, steps[here] + 1
-                reached += 1
-    return reached
+def _distances(links: Bools) -> Array:
+    """Steps between every two nodes, by Floyd and Warshall's method, for graphs side by side."""
+    nodes, _, count = links.shape
+    steps = np.where(links, np.int16(1), np.int16(_UNREACHED))
+    for via in range(nodes):
+        for first in range(nodes):
+            for second in range(first):
+                if via != first and via != second:
+                    for index in range(count):
+                        detour = np.int16(steps[first, via, index] + steps[second, via, index])
+                        steps[first, second, index] = min(steps[first, second, index], detour)
+                    for index in range(count):
+                        steps[second, first, index] = steps[first, second, index]
+    return steps
 
 
 @kernel
-def _closeness(graph: Bools, allowed: Bools, source: int, order: Integers, steps: Integers) -> float:
-    total = 0.0
-    for place in range(1, _search(graph, allowed, source, order, steps)):
-        total += 1 / steps[order[place]]
-    return total
+def _closeness(links: Bools) -> Float64:
+    """Each node's summed inverse distance to the others, as (nodes, graphs)."""
+    nodes, _, count = links.shape
+    steps, totals = _distances(links), np.zeros((nodes, count))
+    for first in range(nodes):
+        for second in range(nodes):
+            for index in range(count):
+                totals[first, index] += (steps[first, second, index] < _UNREACHED) / steps[first, second, index]
+    return totals
 
 
-@kernel
 def efficiency(graphs: Bools) -> Float64:
     """A node's mean inverse distance to the others."""
-    count, nodes, _ = graphs.shape
-    result, everyone = np.empty((count, nodes)), np.ones(nodes, np.bool_)
-    order, steps = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
-    for index in range(count):
-        for node in range(nodes):
-            result[index, node] = _closeness(graphs[index], everyone, node, order, steps) / (nodes - 1)
-    return result
+    return np.asarray(_closeness(_side_by_side(graphs)).T / (graphs.shape[1] - 1))
 
 
-@kernel
 def local_efficiency(graphs: Bools) -> Float64:
-    """The efficiency among a node's neighbours, without it."""
-    count, nodes, _ = graphs.shape
-    result = np.zeros((count, nodes))
-    order, steps = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
-    for index in range(count):
-        for node in range(nodes):
-            neighbours, total, size = graphs[index, node], 0.0, 0
-            for source in range(nodes):
-                if neighbours[source]:
-                    total += _closeness(graphs[index], neighbours, source, order, steps)
-                    size += 1
-            if size > 1:
-                result[index, node] = total / (size * (size - 1))
-    return result
+    """The efficiency among a node's neighbours, without it, and 0 if it has fewer than two."""
+    links, degrees = _side_by_side(graphs), degree(graphs)
+    totals = [_closeness(links & neighbours & neighbours[:, np.newaxis]).sum(axis=0) for neighbours in links]
+    return np.asarray(np.transpose(totals) / np.maximum(degrees * (degrees - 1), 1))
+
+
+def betweenness(graphs: Bools) -> Float64:
+    """The share of the shortest paths between two other nodes that pass through a node, summed over them.
+
+    Both directions count, as in the BCT.
+    """
+    steps = _distances(_side_by_side(graphs))
+    reached = steps < _UNREACHED
+    # The shortest paths between nodes so many steps apart are the walks of that length.
+    links = graphs.astype(np.float64)
+    walks, paths = links, (steps == 1).astype(np.float64)
+    for length in range(2, steps.max(initial=1, where=reached) + 1):
+        walks = walks @ links
+        np.copyto(paths, walks.transpose(1, 2, 0), where=steps == length)
+    return 2 * _through(steps, paths, reached / np.maximum(paths, 1)).T
 
 
 @kernel
-def betweenness(graphs: Bools) -> Float64:
-    """Shortest paths through a node, by Brandes's method. Both directions count, as in the BCT."""
-    count, nodes, _ = graphs.shape
-    result, everyone = np.zeros((count, nodes)), np.ones(nodes, np.bool_)
-    order, steps = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
-    paths, share = np.empty(nodes), np.empty(nodes)
-    for index in range(count):
-        graph = graphs[index]
-        for source in range(nodes):
-            reached = _search(graph, everyone, source, order, steps)
-            paths[:], share[:] = 0, 0
-            paths[source] = 1
-            for place in range(1, reached):
-                for parent in order[:place]:
-                    if graph[parent, order[place]] and steps[parent] + 1 == steps[order[place]]:
-                        paths[order[place]] += paths[parent]
-            for place in range(reached - 1, 0, -1):
-                node = order[place]
-                for parent in order[:place]:
-                    if graph[parent, node] and steps[parent] + 1 == steps[node]:
-                        share[parent] += paths[parent] / paths[node] * (1 + share[node])
-                result[index, node] += share[node]
-    return result
+def _through(steps: Array, paths: Float64, share_of_one: Float64) -> Float64:
+    nodes, _, count = steps.shape
+    totals = np.zeros((nodes, count))
+    for via in range(nodes):
+        for first in range(nodes):
+            for second in range(first):
+                for index in range(count):
+                    on_the_way = steps[first, via, index] + steps[second, via, index] == steps[first, second, index]
+                    through = paths[first, via, index] * paths[second, via, index]
+                    totals[via, index] += on_the_way * through * share_of_one[first, second, index]
+    return totals
 
 
 def assortativity(graphs: Bools) -> Float64:
