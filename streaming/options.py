@@ -53,4 +53,8 @@ def parse_channel_map(texts: Iterable[str]) -> dict[str, str]:
             raise InputError(
                 f"The channel map {text[:200]!r} is not understood. Write it like 'Ch1=P3, 2=P4'."
             ) from None
+    if not all(label.strip() and name.strip() for label, name in pairs.items()):
+        raise InputError(
+            "The channel map has a blank entry. Name a channel without a label by its position, as in '2=P4'."
+        )
     return {label.strip(): name.strip() for label, name in pairs.items()}

@@ -66,7 +66,25 @@ class Silence:
     reason: str
 
 
-Item = Opened | Chunk | Annotation | Reading | ClockAnchor | Silence
+@dataclass(frozen=True)
+class Caution:
+    """Something about the source that its readers should know."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Senders:
+    """The LSL uid of the sender last heard, and of those that ran beside it under its name.
+
+    Those are some other infant's, whatever becomes of ours.
+    """
+
+    own: str = ""
+    rivals: tuple[str, ...] = ()
+
+
+Item = Opened | Chunk | Annotation | Reading | ClockAnchor | Silence | Caution | Senders
 Source = Iterable[Item]
 
 

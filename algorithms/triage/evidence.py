@@ -23,8 +23,8 @@ FEWEST_REASSURING_S = 300
 SUSTAINED_RHYTHM_S = 20
 # Seizures recur, so the lull after one is not "no concern".
 RHYTHM_MEMORY_S = 3600
-# One side is quiet if it spends this share of its time in intervals and the other does not spend a third of it.
-QUIET_SIDE_SHARE = 0.6
+# A pair is quiet if it spends this share of its time in intervals, and some other does not spend a third of that.
+QUIET_PAIR_SHARE = 0.6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,7 +44,9 @@ class Evidence:
     usable_s: float = 0  # of the last ten minutes
     rhythmic_s: float = 0  # of the last ten minutes
     rhythmic_in_hour_s: float = 0
-    quiet_side: str | None = None
+    quiet_pairs: str | None = None
+    unseen_side: str | None = None
+    has_background: bool = True  # False if the electrodes form no bedside derivation
     # Of the last block alone:
     latest_ibi_s: float | None = None
     rhythmic_pair: str | None = None  # if flagged
@@ -52,10 +54,9 @@ class Evidence:
 
 
 def _columns(windows: Windows) -> Columns:
-    columns, segmentation = assessment.bedside(windows)
-    rhythmic_s = windows.totals(rhythmic.flagged_blocks(windows)) * BLOCK_S
-    rhythmic_in_hour_s = windows.totals(rhythmic.flagged_blocks(windows), RHYTHM_MEMORY_S) * BLOCK_S
-    quiet_side = _quiet_side(windows)
+    flagged = rhythmic.flagged_blocks(windows)
+    rhythmic_s, rhythmic_in_hour_s = (windows.totals(flagged, span_s) * BLOCK_S for span_s in (None, RHYTHM_MEMORY_S))
+    columns = _background_columns(windows)
     grade = columns["grade"]
     level = np.select(
         [
@@ -64,31 +65,50 @@ def _columns(windows: Windows) -> Columns:
             | (rhythmic_s > 0)
             | ((rhythmic_in_hour_s >= SUSTAINED_RHYTHM_S) & (grade > 0))
             | columns["lifted_by"].astype(bool)
-            | (quiet_side.astype(bool) & (grade > 0)),
-            (grade == 1) & (columns["usable_s"] >= FEWEST_REASSURING_S),
+            | (columns["quiet_pairs"].astype(bool) & (grade > 0)),
+            (grade == 1) & (columns["usable_s"] >= FEWEST_REASSURING_S) & ~columns["unseen_side"].astype(bool),
         ],
         [Level.URGENT_REVIEW, Level.REVIEW, Level.NO_CONCERN_FOUND],
         Level.NOT_ENOUGH_SIGNAL,
     )
+    return columns | {"level": level, "rhythmic_s": rhythmic_s, "rhythmic_in_hour_s": rhythmic_in_hour_s}
+
+
+def _background_columns(windows: Windows) -> Columns:
+    if not windows.montage.derivations:
+        unknown = dict.fromkeys(("lifted_by", "quiet_pairs", "unseen_side"))
+        blank = {"grade": np.nan, "usable_s": 0, "has_background": False, **unknown}
+        return {name: np.full(len(windows.stops), value) for name, value in blank.items()}
+    columns, segmentation = assessment.bedside(windows)
     del columns["reason"], columns["provisional"]
-    latest_ibi_s = segmentation.longest_s(windows, BLOCK_S)
     return columns | {
-        "level": level,
-        "rhythmic_s": rhythmic_s,
-        "rhythmic_in_hour_s": rhythmic_in_hour_s,
-        "quiet_side": quiet_side,
-        "latest_ibi_s": latest_ibi_s,
+        "quiet_pairs": _quiet_pairs(windows),
+        "unseen_side": _unseen_side(windows),
+        "latest_ibi_s": segmentation.longest_s(windows, BLOCK_S),
     }
 
 
-def _quiet_side(windows: Windows) -> Array:
-    sides = {side_of(name): name for name in windows.montage.derivation_names}
-    quiet_side = np.full(len(windows.stops), None, dtype=object)
-    if "left" in sides and "right" in sides:
-        left, right = (Segmentation.of(windows, sides[side]).interval_share(windows) for side in ("left", "right"))
-        quiet_side[(left >= QUIET_SIDE_SHARE) & (right < left / 3)] = "left"
-        quiet_side[(right >= QUIET_SIDE_SHARE) & (left < right / 3)] = "right"
-    return quiet_side
+def _quiet_pairs(windows: Windows) -> Array:
+    """The class follows the liveliest pair, so a healthy side, or a noisy electrode, would hide these."""
+    names = np.array(windows.montage.derivation_names)
+    shares = np.array([Segmentation.of(windows, name).interval_share(windows) for name in names.tolist()])
+    quiet = (shares >= QUIET_PAIR_SHARE) & (np.fmin.reduce(shares) < shares / 3)
+    listed = np.full(len(windows.stops), None, dtype=object)
+    for place in np.flatnonzero(quiet.any(axis=0)):
+        listed[place] = ", ".join(names[quiet[:, place]])
+    return listed
+
+
+def _unseen_side(windows: Windows) -> Array:
+    """A side that has electrodes, of which none has been sound for long enough, or lately."""
+    unseen = np.full(len(windows.stops), None, dtype=object)
+    for side in ("left", "right"):
+        if rows := [row for row, lead in enumerate(windows.montage.leads) if side_of(lead) == side]:
+            states = windows.read_all(STATES)[rows]
+            sound_s = (has_signal(states) & ~is_fault(states)).any(axis=0).sum(axis=1)
+            lately_s = windows.totals(sound_s, assessment.FRESH_S)
+            unseen[(windows.totals(sound_s) < FEWEST_REASSURING_S) | (lately_s == 0)] = side
+    return unseen
 
 
 def triage_trend(windows: Windows) -> Columns:
@@ -110,9 +130,7 @@ def _gather(windows: Windows) -> Iterator[Evidence]:
     in_fault = 2 * is_fault(states).sum(axis=2) >= np.maximum(has_signal(states).sum(axis=2), 1)
     causes = quality.commonest_cause(quality.count_causes(states))
     rhythm = rhythmic.trend(windows)
-    columns = (
-        {name: column.tolist() for name, column in _columns(windows).items()} if windows.montage.derivations else {}
-    )
+    columns = {name: column.tolist() for name, column in _columns(windows).items()}
     for place in np.flatnonzero(has_signal(states[0]).any(axis=1)):
         values = {name: column[place] for name, column in columns.items()}
         values = {name: value for name, value in values.items() if not (isinstance(value, float) and math.isnan(value))}

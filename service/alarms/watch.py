@@ -23,11 +23,14 @@ class EvidenceWatch:
         for evidence in gather_evidence(history, range(self._next_block, history.block_count)):
             if self.recent and evidence.time_s <= self.recent[-1].time_s:
                 continue
+            after_gap = bool(self.recent) and evidence.time_s > self.recent[-1].time_s + BLOCK_S
             self.recent.append(evidence)
             while self.recent[0].time_s < evidence.time_s - DIRECTION_OVER_S:
                 self.recent.popleft()
             if evidence.time_s > self._alarms_after_s:
                 for rule, condition in eeg_conditions(self.recent, history.montage, history.settings).items():
+                    if after_gap:  # unseen time counts towards neither raising nor ending an alarm
+                        self._board.judge(rule, None, unix_time(evidence.time_s))
                     self._board.judge(rule, condition, unix_time(evidence.time_s))
         self._next_block = history.block_count
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from service.cli.options import ConfigFile, DatabaseUrl, DataDir, Port, console
+from service.cli.options import ChannelMap, ConfigFile, DatabaseUrl, DataDir, Gain, Port, Unit, console
 
 if TYPE_CHECKING:
     from service.monitoring.ward import Ward
@@ -41,6 +41,9 @@ def demo(
     data_dir: Annotated[
         Path | None, typer.Option(help="Keep the recordings here.", show_default="deleted on exit")
     ] = None,
+    channel_map: ChannelMap = None,
+    unit: Unit = None,
+    gain: Gain = 1.0,
 ) -> None:
     """Run the service with simulated beds, and print a link that opens the ward."""
     from service import server
@@ -49,8 +52,10 @@ def demo(
     from service.storage.tokens import Role, create_token, revoke_tokens
     from streaming.edf.reader import EdfSource
     from streaming.lsl.library import LslUnavailableError
+    from streaming.options import ReadingOptions, parse_channel_map
 
-    sources = [EdfSource(path) for path in files or ()]
+    options = ReadingOptions(channel_map=parse_channel_map(channel_map or ()), unit=unit, gain=gain)
+    sources = [EdfSource(path, options) for path in files or ()]
 
     def open_beds(ward: "Ward", address: str) -> None:
         try:

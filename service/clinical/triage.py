@@ -84,8 +84,8 @@ def _findings(evidence: Evidence) -> list[str]:
             findings.append((Level.REVIEW, f"Intervals up to {spoken_duration(evidence.max_ibi_s)}"))
         if evidence.voltage_class != "normal":
             findings.append((Level.REVIEW, f"aEEG {evidence.lower_uv:.0f}–{evidence.upper_uv:.0f} µV"))
-        if evidence.quiet_side:
-            findings.append((Level.REVIEW, f"The {evidence.quiet_side} side is much quieter than the other"))
+        if evidence.quiet_pairs:
+            findings.append((Level.REVIEW, f"Much quieter at {evidence.quiet_pairs} than elsewhere"))
     if evidence.lifted_by:
         effect = "lifting the lower margin" if evidence.grade else "hiding the background"
         findings.append((Level.REVIEW, f"{'ECG pick-up' if evidence.lifted_by == 'ECG' else 'Muscle'} may be {effect}"))
@@ -95,6 +95,10 @@ def _findings(evidence: Evidence) -> list[str]:
 
 
 def _shortfall(evidence: Evidence) -> str:
+    if not evidence.has_background:
+        return "These electrodes form no pair on which the background can be judged"
+    if evidence.usable_s >= FEWEST_REASSURING_S and evidence.grade and evidence.unseen_side:
+        return f"Too little usable EEG on the {evidence.unseen_side} side"
     if evidence.usable_s >= FEWEST_REASSURING_S:
         return "No usable EEG in the last minute"
     return (

@@ -26,7 +26,7 @@ from streaming.clock import now_s
 from streaming.errors import InputError
 from streaming.lsl.receiver import Progress
 from streaming.pipeline import Pipeline, replay_to_resume
-from streaming.source import Annotation, Chunk, ClockAnchor, Item, Opened, Reading, Silence, Source
+from streaming.source import Annotation, Caution, Chunk, ClockAnchor, Item, Opened, Reading, Senders, Silence, Source
 
 logger = logging.getLogger(__name__)
 
@@ -42,6 +42,7 @@ class Bed:
         self.timeline: Timeline | None = None
         self.heard_s: float | None = None  # when a sample last arrived
         self.analysed_s: float | None = None  # and when a block was last finished
+        self.unbroken_since_s = 0.0  # in signal time
         self.event_count = 0
         self._store, self._pool, self._open_source = store, pool, open_source
         self._pipeline: Pipeline | None = None
@@ -155,6 +156,10 @@ class Bed:
                 self._take(item)
             case Silence():
                 self.journal.update(state="waiting" if self.raw is None else "lost", message=item.reason)
+            case Senders():
+                self.journal.update(senders=item)
+            case Caution():
+                self._warn(item.text)
             case Annotation():
                 self.journal.put_event("annotation", item.onset_s, item.duration_s, item.text.replace("\x00", " "))
                 self.event_count += 1
@@ -195,6 +200,7 @@ class Bed:
 
     def _note_gap(self, first_sample: int, stop_sample: int, rate_hz: float) -> None:
         if stop_sample > first_sample:
+            self.unbroken_since_s = stop_sample / rate_hz
             self.journal.put_event("gap", first_sample / rate_hz, (stop_sample - first_sample) / rate_hz, "No signal")
             self.event_count += 1
 
@@ -233,9 +239,12 @@ class Bed:
     def _keep(self, block: BlockSums) -> None:
         self.journal.add_block(block)
         self.analysed_s = now_s()
-        misscaled = (block.sums[STATES] == np.uint8(State.IMPLAUSIBLE_SCALE)).any()
-        if misscaled and IMPLAUSIBLE_SCALE not in self.recording.warnings:
-            self.journal.update(warnings=(*self.recording.warnings, IMPLAUSIBLE_SCALE))
+        if (block.sums[STATES] == np.uint8(State.IMPLAUSIBLE_SCALE)).any():
+            self._warn(IMPLAUSIBLE_SCALE)
+
+    def _warn(self, text: str) -> None:
+        if text not in self.recording.warnings:
+            self.journal.update(warnings=(*self.recording.warnings, text))
 
     def _conclude(self) -> None:
         for block in self._pipeline.drain(to_the_end=True) if self._pipeline else ():

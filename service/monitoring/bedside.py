@@ -42,6 +42,7 @@ class Bedside:
         self._watched_blocks = 0
         self._coupling: CouplingNow | None = None
         self._unreadable = False
+        self._status: BedStatus | None = None
 
     def _save_alarm(self, alarm: Alarm) -> None:
         content = alarm.model_dump(mode="json", exclude={"acknowledged", "silenced_until"})
@@ -49,7 +50,16 @@ class Bedside:
         self.bed.journal.put(tables.alarms, row | {"content": content})
         self.revision += 1
 
-    def observe(self, now_s: float, storage_trouble: dict[str, str]) -> BedStatus:
+    def observe(self, now_s: float, storage_trouble: dict[str, str]) -> BedStatus | None:
+        try:
+            self._status = self._observe(now_s, storage_trouble)
+        except Exception:  # whatever it is, this bed must say so and the others must go on
+            logger.exception("Recording %s cannot be watched", self.bed.recording.id)
+            unknown = {"stale": True, "triage": triage((), silence="An internal error hides this bed's state")}
+            return self._status and self._status.model_copy(update=unknown)
+        return self._status
+
+    def _observe(self, now_s: float, storage_trouble: dict[str, str]) -> BedStatus:
         duration_s = self.bed.recording.duration_s
         self._read_new_blocks()
         recording, record, timeline = self.bed.recording, self.patient.record, self.bed.timeline
@@ -96,9 +106,12 @@ class Bedside:
             return f"{lead}. {recording.message.rstrip('.')}" if recording.message else lead
         if self._unreadable:
             return "The trends cannot be read"
-        behind_s = duration_s - (self._watch.recent[-1].time_s if self._watch.recent else 0)
-        # A replay at speed is always some way ahead of its analysis, so blocks must have stopped coming too.
-        if behind_s > TRENDS_STALE_AFTER_S and now_s - (self.bed.analysed_s or 0) > SIGNAL_STALE_AFTER_S:
+        evidence_s = self._watch.recent[-1].time_s if self._watch.recent else 0
+        # A replay at speed is always some way ahead of its analysis. That is no fault while blocks keep coming.
+        keeping_up = (
+            now_s - (self.bed.analysed_s or 0) <= SIGNAL_STALE_AFTER_S and evidence_s >= self.bed.unbroken_since_s
+        )
+        if (behind_s := duration_s - evidence_s) > TRENDS_STALE_AFTER_S and not keeping_up:
             return f"Signal is arriving, but the last {spoken_duration(behind_s)} cannot be analysed"
         return None
 
@@ -108,7 +121,7 @@ class Bedside:
         try:
             self._watch.catch_up(view.history, view.timeline.unix_s)
             self._coupling = _latest_coupling(view)
-        except Exception:  # whatever it is, this bed must say so and the others must go on
+        except Exception:  # the technical alarms must go on
             if not self._unreadable:
                 logger.exception("Recording %s cannot be assessed", view.id)
             self._unreadable = True

@@ -47,6 +47,9 @@ class Saving:
                 cause = str(error.orig) if isinstance(error, DBAPIError) else type(error).__name__
                 errors = {other.recording.id: cause for other in beds}
                 break
+            except Exception as error:  # this bed must say so, and the others must be saved
+                logger.exception("Recording %s cannot be saved", bed.recording.id)
+                errors[bed.recording.id] = type(error).__name__
         self._database_errors = _logged("Trends", errors, self._database_errors)
 
     def trouble(self, bed: Bed) -> dict[str, str]:

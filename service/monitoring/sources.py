@@ -24,6 +24,7 @@ def open_source(store: Store, directory: Directory, bed: Bed, progress: Progress
                 options=options,
                 companions=source.companions,
                 progress=progress,
+                senders=bed.recording.senders,
             )
         case FileSource():
             return _upload(store, bed, source)

@@ -24,6 +24,7 @@ from service.networks.jobs import Jobs
 from service.settings import Settings
 from service.storage import tables
 from service.storage.patients import get_patient
+from service.storage.raw import RawFiles
 from service.storage.recordings import ACTIVE_STATES, StoredRecording, add_recording, find_recordings
 from service.storage.store import Store
 from streaming.clock import now_s
@@ -129,10 +130,12 @@ class Ward:
     def recompute(self, recording: StoredRecording) -> None:
         """Work a finished recording's trends out afresh from its raw EEG, with today's method and settings."""
         with self._admitting:
-            if recording.state in ACTIVE_STATES or not recording.stored_s:
-                raise ConflictError("Only a recording that has ended, and has raw EEG, can be recomputed.")
-            if self.bed(recording.id):
-                raise ConflictError("The recording is still being saved. Try again in a moment.")
+            self._refuse_busy(recording)
+            files = RawFiles.open(self.store.raw_folder(recording.id))
+            if files is None or not files.stretches:
+                raise ConflictError(
+                    "The recording has no raw EEG in the data folder, so its trends are kept as they are."
+                )
             changes = {
                 "state": "running",
                 "message": None,
@@ -144,6 +147,18 @@ class Ward:
                 connection.execute(delete(tables.sums).where(tables.sums.c.recording_id == recording.id))
                 connection.execute(update(tables.recordings).where(tables.recordings.c.id == recording.id), fresh.row())
             self._launch(fresh)
+
+    def delete(self, recording: StoredRecording) -> None:
+        with self._admitting:
+            self._refuse_busy(recording)
+            self.store.delete_recording(recording.id)
+        self.reread_patient(recording.patient_id)
+
+    def _refuse_busy(self, recording: StoredRecording) -> None:
+        if recording.state in ACTIVE_STATES:
+            raise ConflictError("The recording has not ended. Stop it first.")
+        if self.bed(recording.id):
+            raise ConflictError("The recording is still being saved. Try again in a moment.")
 
     def reread_patient(self, patient_id: str) -> None:
         for bedside in self.bedsides:
@@ -175,7 +190,8 @@ class Ward:
                 bedside.board.end_all(now_s())
                 del self._bedsides[recording.id]
                 continue
-            statuses.append(bedside.observe(now_s(), self._saving.trouble(bedside.bed)))
+            if status := bedside.observe(now_s(), self._saving.trouble(bedside.bed)):
+                statuses.append(status)
         self.status = WardStatus(now=moment(now_s()), beds=statuses)
         self.status_json = self.status.model_dump_json()
 

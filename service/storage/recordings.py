@@ -12,7 +12,9 @@ from service.errors import NotFoundError
 from service.storage.tables import recordings
 from streaming.clock import now_s
 from streaming.description import Description
+from streaming.lsl.companions import AUTOMATIC_SUFFIXES
 from streaming.options import ReadingOptions
+from streaming.source import Senders
 
 RecordingState = Literal["waiting", "running", "lost", "finished", "failed"]
 ACTIVE_STATES = ("waiting", "running", "lost")
@@ -36,7 +38,7 @@ class StreamSource(SourceOptions):
 
     @property
     def streams(self) -> set[str]:
-        return {self.name, *self.companions}
+        return {self.name, *self.companions, *(self.name + suffix for suffix in AUTOMATIC_SUFFIXES)}
 
 
 class FileSource(SourceOptions):
@@ -84,6 +86,7 @@ class StoredRecording(BaseModel):
     stored_s: float = 0
     duration_s: float = 0
     block_count: int = 0
+    senders: Senders = Senders()
 
     def row(self, columns: set[str] | None = None) -> dict[str, Any]:
         return self.model_dump(mode="json", include=columns)

@@ -49,6 +49,7 @@ recordings = Table(
     Column("description", JSON(none_as_null=True)),
     Column("method_version", Integer, nullable=False),
     Column("method_settings", JSON, nullable=False),
+    Column("senders", JSON, nullable=False),
     Column("stored_s", Double, nullable=False),
     Column("duration_s", Double, nullable=False),
     Column("block_count", Integer, nullable=False),

@@ -63,27 +63,31 @@ class Companions:
         self._eeg = eeg
         self._named = named
         self._attached: dict[str, Companion] = {}
-        self._lost_uids: set[str] = set()
+        self._barred_uids: set[str] = set()
 
     def attach(self, streams: Sequence[Stream]) -> None:
         pylsl = load_lsl()
         nearby = [stream for stream in streams if stream.host == self._eeg.host]
         wanted = [(name, streams) for name in self._named]
-        wanted += [(self._eeg.name + suffix, nearby) for suffix in AUTOMATIC_SUFFIXES]
+        automatic = [self._eeg.name + suffix for suffix in AUTOMATIC_SUFFIXES]
+        wanted += [(name, nearby) for name in automatic]
+        if any(stream.name == self._eeg.name and stream.uid != self._eeg.uid for stream in streams):
+            # They may be the namesake's, and may outlive it.
+            self._barred_uids |= {stream.uid for stream in streams if stream.name in automatic}
         for name, candidates in wanted:
-            matches = [stream for stream in candidates if stream.name == name and stream.uid not in self._lost_uids]
+            matches = [stream for stream in candidates if stream.name == name and stream.uid not in self._barred_uids]
             if len(matches) == 1 and name not in self._attached:
                 try:
                     self._attached[name] = Companion(matches[0])
                 except (pylsl.util.LostError, pylsl.util.TimeoutError):
-                    self._lost_uids.add(matches[0].uid)
+                    self._barred_uids.add(matches[0].uid)
 
     def poll(self, time_of_stamp: Callable[[float], float], newest_s: float) -> Iterator[Annotation | Reading]:
         for name, companion in list(self._attached.items()):
             try:
                 yield from companion.poll(partial(self._signal_times_s, companion.stream, time_of_stamp, newest_s))
             except load_lsl().util.LostError:
-                self._lost_uids.add(self._attached.pop(name).stream.uid)
+                self._barred_uids.add(self._attached.pop(name).stream.uid)
 
     def _signal_times_s(
         self, stream: Stream, time_of_stamp: Callable[[float], float], newest_s: float, stamps_s: Float64

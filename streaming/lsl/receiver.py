@@ -25,7 +25,7 @@ from streaming.lsl.library import load_lsl
 from streaming.lsl.stamps import Placer
 from streaming.options import ReadingOptions
 from streaming.readings import SlowChannels
-from streaming.source import Chunk, Item, Opened, Silence
+from streaming.source import Chunk, Item, Opened, Senders, Silence
 
 SILENT_AFTER_S = 2.5
 # Two senders of one name may not both be found at once, so a new one must stand alone for this long.
@@ -57,6 +57,7 @@ class LslSource:
         options: ReadingOptions | None = None,
         companions: Sequence[str] = (),
         progress: Progress | None = None,
+        senders: Senders | None = None,
     ) -> None:
         self._name = name
         self._directory = directory
@@ -64,12 +65,17 @@ class LslSource:
         self._options = options or ReadingOptions()
         self._companion_names = companions
         self._progress = progress
-        # Senders that ran beside ours under its name. They are some other infant's, whatever becomes of ours.
-        self._rival_uids: set[str] = set()
+        self._senders = senders or Senders()
         self._refusals: dict[str, str] = {}
 
     def __iter__(self) -> Iterator[Item]:
-        self._directory.start()
+        try:
+            self._directory.start()
+        except InputError as error:
+            # The recording must outlast this, to carry on when the service is next started.
+            yield Silence(str(error))
+            self._stop.wait()
+            return
         pylsl = load_lsl()
         candidate_uid, candidate_since_s = "", 0.0
         while not self._stop.is_set():
@@ -91,11 +97,12 @@ class LslSource:
 
     def _choose(self) -> Stream | Silence:
         named = [stream for stream in self._directory.streams() if stream.name == self._name]
+        named = [stream for stream in named if stream.uid == self._senders.own] or named
         if len(named) > 1:
             return Silence(f"{len(named)} streams are named {self._name!r}. Stop or rename all but the right one.")
         if not named:
             return Silence(f"No stream named {self._name!r} is in reach.")
-        if named[0].uid in self._rival_uids:
+        if named[0].uid in self._senders.rivals:
             return Silence(f"The stream now named {self._name!r} is another sender's, so it is not used.")
         return Silence(self._refusals[named[0].uid]) if named[0].uid in self._refusals else named[0]
 
@@ -113,7 +120,7 @@ class LslSource:
         connection: _Connection | None = None
         try:
             for pulled in self._pull(stream, inlet, companions):
-                if isinstance(pulled, Silence):
+                if isinstance(pulled, Silence | Senders):
                     yield pulled
                     continue
                 if connection is None and pulled[0].size:
@@ -130,13 +137,16 @@ class LslSource:
 
     def _pull(
         self, stream: Stream, inlet: StreamInlet, companions: Companions
-    ) -> Iterator[tuple[Float64, Array] | Silence]:
+    ) -> Iterator[tuple[Float64, Array] | Silence | Senders]:
         """Stamps and samples, until told to stop or until the sender has gone."""
         heard_s = looked_s = now_s()
         namesakes_since_s: dict[str, float] = {}
         while not self._stop.is_set():
             samples, stamps_s = inlet.pull_chunk(timeout=PULL_EVERY_S, max_samples=PULL_SAMPLES, as_numpy=True)
             heard_s = now_s() if stamps_s.size else heard_s
+            if stamps_s.size and self._senders.own != stream.uid:
+                self._senders = Senders(stream.uid, self._senders.rivals)
+                yield self._senders
             yield stamps_s, samples
             if now_s() - looked_s < 1:
                 continue
@@ -144,7 +154,10 @@ class LslSource:
             companions.attach(streams)
             uids = {other.uid for other in streams if other.name == self._name}
             namesakes_since_s = {uid: namesakes_since_s.get(uid, looked_s) for uid in uids - {stream.uid}}
-            self._rival_uids |= {uid for uid, since_s in namesakes_since_s.items() if heard_s > since_s}
+            rivals = {uid for uid, since_s in namesakes_since_s.items() if heard_s > since_s}
+            if new_rivals := rivals.difference(self._senders.rivals):
+                self._senders = Senders(self._senders.own, (*self._senders.rivals, *new_rivals))
+                yield self._senders
             if looked_s - heard_s > SILENT_AFTER_S:
                 yield Silence("The sender is connected but sends no samples.")
                 # A pulled cable or a frozen sender closes no connection, but it stops answering searches.

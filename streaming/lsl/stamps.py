@@ -12,7 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from algorithms.arrays import Array, Float64
-from streaming.source import MAXIMUM_DURATION_S, Chunk, ClockAnchor
+from streaming.source import MAXIMUM_DURATION_S, Caution, Chunk, ClockAnchor
 
 # A rise counts as a loss once this much signal has stayed up, and the sender has had a moment to catch up.
 CONFIRM_SIGNAL_S = 1.5
@@ -30,6 +30,13 @@ REAL_TIME_S = 2.0
 DRIFT_INTERVAL_S = 60.0
 LARGEST_RATE_ERROR = 0.005
 SMALLEST_ANCHORED_DRIFT_S = 0.1
+WRONG_RATE_ERROR = 0.05
+WRONG_RATE = Caution(
+    "The stream's time stamps do not fit its declared rate. Unless it is a replay at another speed, "
+    "every time and frequency shown is wrong."
+)
+# A late sender whose lateness changes by less than this while it is held is not catching up.
+STEADY_WITHIN_S = 0.5
 
 
 class Drift:
@@ -42,13 +49,15 @@ class Drift:
         self._stamps_moved_s = 0.0
         self._least_delay_s = math.inf
 
-    def update(self, time_s: float, stamps_moved_s: float, now_s: float) -> Iterator[ClockAnchor]:
+    def update(self, time_s: float, stamps_moved_s: float, now_s: float) -> Iterator[ClockAnchor | Caution]:
         self.lead_s = time_s + self.drift_s - now_s
         self._stamps_moved_s += stamps_moved_s
         self._least_delay_s = min(self._least_delay_s, -self.lead_s)
         elapsed_s = time_s - self._since_s
         if elapsed_s < DRIFT_INTERVAL_S:
             return
+        if abs(self._stamps_moved_s) > WRONG_RATE_ERROR * elapsed_s:
+            yield WRONG_RATE
         if abs(self._least_delay_s) < REAL_TIME_S:
             # Our clock outranks the sender's, and the least delayed arrival says most about it.
             self.drift_s += self._least_delay_s
@@ -72,12 +81,14 @@ class Placer:
         self._jitter_known_from = first_sample + round(CONFIRM_SIGNAL_S * rate_hz)
         self._held: tuple[Float64, Array] | None = None
         self._held_since_s: float | None = None
+        self._first_late: tuple[float, float] | None = None  # when, and by how much
+        self._finishing = False
 
     def time_of(self, stamp_s: float) -> float:
         """The signal time of a stamp from the same sender's clock."""
         return stamp_s - self._stamp_offset_s
 
-    def place(self, stamps_s: Float64, samples: Array, now_s: float) -> Iterator[Chunk | ClockAnchor]:
+    def place(self, stamps_s: Float64, samples: Array, now_s: float) -> Iterator[Chunk | ClockAnchor | Caution]:
         """Take samples shaped (signals, samples), which may be none. Doubtful ones are held back for a moment."""
         if self._held is not None:
             stamps_s, samples = np.append(self._held[0], stamps_s), np.hstack([self._held[1], samples])
@@ -93,6 +104,10 @@ class Placer:
             if rises[0]:
                 self._skip(float(envelope_s[0]), stamps_s.size, now_s)
                 continue
+            if not (rises.any() or self._pause_settled(stamps_s.size, now_s)):
+                self._held = stamps_s, samples
+                return
+            self._first_late = None
             count = int(rises.argmax()) if rises.any() else lags_s.size
             yield Chunk(self.next_sample, samples[:, :count])
             self._note_jitter(lags_s[:count], envelope_s[:count])
@@ -101,10 +116,10 @@ class Placer:
             yield from self.drift.update(self.next_sample / self._rate_hz, moved_s, now_s)
             stamps_s, samples = stamps_s[count:], samples[:, count:]
 
-    def finish(self, now_s: float) -> Iterator[Chunk | ClockAnchor]:
+    def finish(self, now_s: float) -> Iterator[Chunk | ClockAnchor | Caution]:
         """Give out what is held, as the connection has ended."""
-        while self._held is not None:
-            self._held_since_s = -math.inf
+        self._finishing = True
+        if self._held is not None:
             yield from self.place(self._held[0][:0], self._held[1][:, :0], now_s)
 
     def _lags_s(self, stamps_s: Float64) -> Float64:
@@ -131,7 +146,22 @@ class Placer:
         if self._held_since_s is None:
             self._held_since_s = now_s
         held_s, waited_s = held_samples / self._rate_hz, now_s - self._held_since_s
-        return held_s >= LONGEST_HOLD_S or waited_s >= CONFIRM_WAIT_S + max(0, CONFIRM_SIGNAL_S - held_s)
+        waited = waited_s >= CONFIRM_WAIT_S + max(0, CONFIRM_SIGNAL_S - held_s)
+        return waited or held_s >= LONGEST_HOLD_S or self._finishing
+
+    def _pause_settled(self, held_samples: int, now_s: float) -> bool:
+        """Stamps made by counting hide a pause. It shows as samples that are suddenly late, and stay so."""
+        held_s = held_samples / self._rate_hz
+        late_s = now_s - self.drift.drift_s + self.drift.lead_s - self.next_sample / self._rate_hz - held_s
+        if abs(self.drift.lead_s) >= REAL_TIME_S or late_s <= REAL_TIME_S:
+            return True
+        since_s, first_late_s = self._first_late = self._first_late or (now_s, late_s)
+        if now_s - since_s >= CONFIRM_SIGNAL_S and abs(late_s - first_late_s) < STEADY_WITHIN_S:
+            skipped = round(min(late_s, first_late_s) * self._rate_hz)
+            self.next_sample += skipped
+            self._stamp_offset_s -= skipped / self._rate_hz
+            return True
+        return late_s <= first_late_s - STEADY_WITHIN_S or held_s >= LONGEST_HOLD_S or self._finishing
 
     def _skip(self, rise_s: float, held_samples: int, now_s: float) -> None:
         """Leave a gap for a rise. One that would reach into the future is a clock set forward, not a loss."""

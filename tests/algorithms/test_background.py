@@ -142,7 +142,33 @@ def test_one_suppressed_side_asks_for_review_although_the_other_is_normal():
     left = [ROW["C3"], ROW["P3"], ROW["O1"]]
     eeg_uv[left] = simulated_uv("inactive", 620)[left]
     now = last_evidence(history_of(eeg_uv))
-    assert (now.quiet_side, now.level) == ("left", Level.REVIEW)
+    assert (now.quiet_pairs, now.level) == ("C3-P3", Level.REVIEW)
+
+
+@pytest.mark.parametrize("scenario", ["inactive", "burst-suppression"])
+def test_noise_that_looks_like_eeg_on_two_electrodes_does_not_hide_a_quiet_brain(scenario):
+    eeg_uv, noisy = simulated_uv(scenario, 620), [ROW["P3"], ROW["P4"]]
+    eeg_uv[noisy] += simulated_uv("mild", 620)[noisy]
+    now = last_evidence(history_of(eeg_uv))
+    assert (now.quiet_pairs, now.level) == ("C3-C4", Level.REVIEW)
+
+
+@pytest.mark.parametrize(
+    ("lost", "level"), [(["C3", "P3"], Level.NO_CONCERN_FOUND), (["C3", "P3", "O1"], Level.NOT_ENOUGH_SIGNAL)]
+)
+def test_no_concern_needs_an_electrode_on_each_side(lost, level):
+    eeg_uv = simulated_uv("mild", 620)
+    eeg_uv[[ROW[lead] for lead in lost], seconds(500, 620)] = np.nan
+    now = last_evidence(history_of(eeg_uv))
+    assert (now.grade, now.level) == (1, level)
+
+
+def test_rhythmic_activity_is_urgent_even_where_no_background_can_be_judged():
+    leads = ["C3", "O2"]
+    history = history_of(simulated_uv("seizures", 400, onset_s=120)[[ROW[lead] for lead in leads]], leads)
+    found = list(gather_evidence(history, range(history.block_count)))
+    assert not any(now.has_background for now in found)
+    assert {now.level for now in found} == {Level.NOT_ENOUGH_SIGNAL, Level.REVIEW, Level.URGENT_REVIEW}
 
 
 def test_no_concern_needs_five_usable_minutes_and_ends_a_minute_after_they_do():

@@ -12,8 +12,10 @@ from simulators.head import ELECTRODES
 from simulators.infant import DESCRIPTION, SimulatedInfant
 from simulators.scenarios import SCENARIOS
 from simulators.sender import Sender
-from streaming.lsl.library import load_lsl
+from streaming.lsl.discovery import Directory
+from streaming.lsl.library import LslUnavailableError, load_lsl
 from tests.support.api import unix_s
+from tests.support.in_process import service_in_process
 from tests.support.processes import printed
 from tests.support.signals import history_of, simulated_uv, trend_of, write_edf
 from tests.support.waiting import eventually
@@ -140,15 +142,40 @@ def test_two_senders_of_one_name_are_an_error_and_never_a_guess(api, send, strea
     api.until(recording, state="running")
 
 
-def test_a_namesake_that_ran_beside_our_sender_is_never_taken_for_it(api, send, stream_name):
-    recording = api.monitor(api.admit(), stream_name)
-    ours = send(speed=1)
-    api.until(recording, stored_s=1)
-    send(seed=2, speed=1, wait=False)
-    eventually(lambda: sum(stream.name == stream_name for stream in api.ward.directory.streams()) == 2)
-    api.until(recording, stored_s=api.get(f"/recordings/{recording}")["duration_s"] + 5)
-    ours.set()
-    assert api.until(recording, message="another sender's")["state"] == "lost"
+def test_a_namesake_that_ran_beside_our_sender_is_never_taken_for_it(tmp_path, send, stream_name):
+    with service_in_process(tmp_path / "data") as api:
+        patient = api.admit()
+        recording = api.monitor(patient, stream_name)
+        ours = send(speed=1)
+        api.until(recording, stored_s=1)
+        send(seed=2, speed=1, wait=False)
+        eventually(lambda: api.ward.bed(recording).recording.senders.rivals)
+        pylsl = load_lsl()
+        markers = pylsl.StreamOutlet(pylsl.StreamInfo(f"{stream_name}-markers", "Markers", 1, 0, "string", "rival"))
+        eventually(lambda: any(stream.name == f"{stream_name}-markers" for stream in api.ward.directory.streams()))
+        before_s = api.until(recording, stored_s=api.get(f"/recordings/{recording}")["duration_s"] + 2)["stored_s"]
+        assert not markers.have_consumers()
+    with service_in_process(tmp_path / "data") as api:
+        api.until(recording, state="running", stored_s=before_s + 2)
+        ours.set()
+        assert api.until(recording, message="another sender's")["state"] == "lost"
+    with service_in_process(tmp_path / "data") as api:
+        assert api.until(recording, message="another sender's")["state"] == "lost"
+
+
+def test_a_recording_outlasts_a_start_at_which_lsl_cannot_be_loaded(tmp_path, monkeypatch, send, stream_name):
+    def refuse(_):
+        raise LslUnavailableError("liblsl is missing.")
+
+    with service_in_process(tmp_path / "data") as api:
+        recording = api.monitor(api.admit(), stream_name)
+    with monkeypatch.context() as patch:
+        patch.setattr(Directory, "start", refuse)
+        with service_in_process(tmp_path / "data") as api:
+            assert api.until(recording, message="liblsl is missing")["state"] == "waiting"
+    with service_in_process(tmp_path / "data") as api:
+        send()
+        api.until(recording, stored_s=1)
 
 
 def test_a_stream_a_bed_and_a_patient_are_each_taken_only_once(api, stream_name):

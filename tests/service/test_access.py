@@ -7,6 +7,7 @@ from service.storage.tokens import Role, revoke_tokens
 EXCEPTIONS = {
     "list_streams": Role.CLINICIAN,
     "recompute_recording": Role.ADMIN,
+    "delete_recording": Role.ADMIN,
     "analyse_networks": Role.VIEWER,
     "cancel_job": Role.VIEWER,
 }

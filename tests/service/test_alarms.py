@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from service.alarms import rules
@@ -5,12 +6,13 @@ from service.alarms.board import AlarmAction, AlarmBoard
 from service.alarms.watch import EvidenceWatch
 from service.clinical.record import ClinicalRecord
 from service.moments import moment
+from service.monitoring.bedside import Bedside
 from simulators.infant import SimulatedInfant
 from simulators.scenarios import SCENARIOS
 from streaming.clock import now_s
 from streaming.source import Chunk, Opened, Silence
 from tests.support.in_process import service_in_process
-from tests.support.signals import RATE_HZ, history_of, history_of_scenario, simulated_uv
+from tests.support.signals import RATE_HZ, history_of, history_of_scenario, simulated_uv, with_gap
 from tests.support.waiting import eventually
 
 ONSET_S = 1200
@@ -154,3 +156,32 @@ def test_a_source_that_goes_quiet_is_stale_alarms_and_never_reads_as_no_concern(
     api.post(f"/recordings/{recording}/stop")
     eventually(lambda: not api.items("/alarms") and not api.items("/beds"))
     assert api.items(f"/patients/{patient}/alarms")[0]["ended_at"]
+
+
+def test_evidence_from_before_an_outage_is_stale_from_the_first_sample_after_it(api):
+    recording, items = api.feed_by_hand(api.admit())
+    fill(items, "healthy", 610)
+    api.bed_until(recording, lambda bed: bed["triage"]["state"] == "no_concern_found")
+    items.put(Chunk(7200 * RATE_HZ, np.zeros((8, RATE_HZ), np.float32)))
+    (bedside,) = api.ward.bedsides
+    eventually(lambda: bedside.bed.recording.duration_s > 7200)
+    status = bedside.observe(bedside.bed.heard_s, {})
+    assert (status.stale, status.triage.state) == (True, "not_enough_signal")
+
+
+def test_a_gap_does_not_count_towards_ending_an_alarm():
+    eeg_uv = simulated_uv("seizures", 900)
+    (alarm,) = [alarm for alarm in alarms_of(history_of(eeg_uv)) if alarm.kind == "rhythmic_activity"]
+    ended_s = int(alarm.ended_at.timestamp())
+    gappy = history_of(with_gap(eeg_uv, ended_s - 90, ended_s))
+    (alarm,) = [alarm for alarm in alarms_of(gappy) if alarm.kind == "rhythmic_activity"]
+    assert alarm.ended_at is None or alarm.ended_at.timestamp() >= ended_s + rules.RHYTHMIC_ACTIVITY.release_s
+
+
+def test_a_bed_that_cannot_be_watched_says_so(api, monkeypatch):
+    recording, items = api.feed_by_hand(api.admit())
+    fill(items, "healthy", 600)
+    api.bed_until(recording, lambda bed: bed["background"])
+    monkeypatch.setattr(Bedside, "_silence", lambda *_: 1 / 0)
+    bed = api.bed_until(recording, lambda bed: "internal error" in bed["triage"]["reasons"][0])
+    assert (bed["stale"], bed["triage"]["state"]) == (True, "not_enough_signal")

@@ -1,4 +1,5 @@
 import io
+import shutil
 
 import edfio
 import mne
@@ -28,6 +29,7 @@ def test_what_is_ambiguous_is_refused_with_the_option_that_settles_it(api, tmp_p
     assert "not an EDF" in refusal(b"hello")
     assert "channel_map" in refusal(path.read_bytes())
     assert "Set it with unit" in refusal(path.read_bytes(), channel_map="A=P3, B=P4")
+    assert "blank entry" in refusal(path.read_bytes(), channel_map="=P3")
     assert "no time zone" in refusal(path.read_bytes(), time_zone="Nowhere")
     assert "field 'file'" in api.refusal("POST", f"/patients/{patient}/imports", 422)
     assert api.items(f"/patients/{patient}/recordings") == []
@@ -152,6 +154,38 @@ def test_a_finished_recording_can_be_recomputed_from_raw_with_new_settings(tmp_p
         assert api.trend(patient, "aeeg_lower")["value"] == pytest.approx(
             np.array(before["aeeg_lower"]["value"]) / 2, rel=1e-4
         )
+
+
+def test_trends_are_not_given_up_for_raw_eeg_that_is_gone(api, simulated_file):
+    patient = api.admit()
+    recording = api.upload(patient, simulated_file("mild", 60))
+    eventually(lambda: api.ward.bed(recording) is None)
+    shutil.rmtree(api.ward.store.raw_folder(recording))
+    assert "no raw EEG" in api.refusal("POST", f"/recordings/{recording}/recompute", 409)
+    assert api.trend(patient, "delta_power")["value"]
+
+
+def test_an_upload_to_the_wrong_patient_can_be_deleted(api, simulated_file):
+    patient = api.admit()
+    recording = api.upload(patient, simulated_file("mild", 60))
+    eventually(lambda: api.ward.bed(recording) is None)
+    api.request("DELETE", f"/recordings/{recording}", 204)
+    assert api.items(f"/patients/{patient}/recordings") == []
+    assert not api.ward.store.raw_folder(recording).exists()
+
+
+def test_a_file_never_passes_for_the_present(api, simulated_file):
+    patient, path = api.admit(), simulated_file("mild", 60)
+
+    def refusal(starts_s):
+        form = {"files": {"file": path.read_bytes()}, "data": {"starts_at": moment(starts_s).isoformat()}}
+        return api.refusal("POST", f"/patients/{patient}/imports", 422, **form)
+
+    assert "in the future" in refusal(now_s() + 7200)
+    api.feed_by_hand(patient)[1].put(Opened(DESCRIPTION, moment(now_s() - 100)))
+    eventually(lambda: api.items(f"/patients/{patient}/recordings")[0]["started_at"])
+    assert "overlap the live recording" in refusal(now_s() - 130)
+    api.upload(patient, path, starts_at=moment(now_s() - 300).isoformat())
 
 
 def test_retention_deletes_nothing_unless_it_is_set(tmp_path, simulated_file):

@@ -5,7 +5,7 @@ import pytest
 
 from service.history.timeline import Timeline
 from simulators.faults import StreamFaults
-from streaming.lsl.stamps import Placer
+from streaming.lsl.stamps import WRONG_RATE, Placer
 from streaming.source import Chunk, ClockAnchor
 
 RATE_HZ = 256
@@ -95,3 +95,21 @@ def test_stamps_that_are_not_numbers_are_taken_as_on_time():
     placer = Placer(RATE_HZ, 0, np.nan, 0)
     (chunk,) = placer.place(np.full(10, np.nan), np.zeros((1, 10)), 0)
     assert (chunk.first_sample, chunk.stop_sample) == (0, 10)
+
+
+@pytest.mark.parametrize("chunk_samples", [8, 256])
+def test_a_pause_that_the_stamps_hide_is_a_gap(chunk_samples):
+    placer, placed = Placer(RATE_HZ, 0, 0, 0), []
+    for first in range(0, 40 * RATE_HZ, chunk_samples):
+        stamps_s = np.arange(first, first + chunk_samples) / RATE_HZ
+        now_s = stamps_s[-1] + 10 * (stamps_s[0] >= 20)
+        placed += [range(c.first_sample, c.stop_sample) for c in placer.place(stamps_s, stamps_s[np.newaxis], now_s)]
+    assert [sample for run in placed for sample in run] == [*range(20 * RATE_HZ), *range(30 * RATE_HZ, 50 * RATE_HZ)]
+
+
+@pytest.mark.parametrize(("true_rate_hz", "warned"), [(512, True), (256.3, False)])
+def test_stamps_that_do_not_fit_the_declared_rate_get_a_warning(true_rate_hz, warned):
+    placer, items = Placer(RATE_HZ, 0, 0, 0), []
+    for stamps_s in (np.arange(70 * RATE_HZ) / true_rate_hz).reshape(-1, 32):
+        items += placer.place(stamps_s, stamps_s[np.newaxis], stamps_s[-1])
+    assert any(item is WRONG_RATE for item in items) == warned

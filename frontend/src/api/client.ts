@@ -60,7 +60,8 @@ export async function getAll<T>(path: string, query?: Query): Promise<T[]> {
 
 export async function send<T>(method: string, path: string, body?: unknown): Promise<T> {
   const init = { method, body: JSON.stringify(body), headers: { "Content-Type": "application/json" } };
-  return (await request(path, {}, init)).json();
+  const response = await request(path, {}, init);
+  return response.status === 204 ? (undefined as T) : response.json();
 }
 
 /** Only XMLHttpRequest reports how much of a body has gone. */

@@ -72,9 +72,11 @@ export function moveCursor(view: View, timeS: number): void {
 
 export const returnToLive = (): void => setQuery({ at: null, end: null });
 
-/** The newest recording that had begun by this time, or else the first. */
+/** The newest recording that covers this time, or else the newest that had begun, or else the first. */
 export function recordingAt(recordings: Recording[], timeS: number): Recording | undefined {
   const startS = (recording: Recording) => unixS(recording.started_at ?? "");
   const begun = recordings.filter((recording) => recording.started_at).toSorted((a, b) => startS(a) - startS(b));
-  return begun.findLast((recording) => startS(recording) <= timeS) ?? begun[0];
+  const before = begun.filter((recording) => startS(recording) <= timeS);
+  const covers = (recording: Recording) => !recording.stopped_at || timeS <= unixS(recording.signal_until ?? "");
+  return before.findLast(covers) ?? before.at(-1) ?? begun[0];
 }

@@ -16,7 +16,7 @@ from service.clinical.entries import Name, Strict
 from service.history.outside.reader import read_outside_trends
 from service.history.outside.times import DateOrder, TimeContext, TimeUnit
 from service.history.readings import OUTSIDE
-from service.moments import Moment, moment
+from service.moments import FUTURE_ALLOWANCE_S, Moment, moment
 from service.monitoring.archive import Archive
 from service.monitoring.ward import Ward
 from service.storage import tables
@@ -24,6 +24,7 @@ from service.storage.database import upsert
 from service.storage.recordings import FileSource, StoredRecording
 from streaming.clock import now_s
 from streaming.edf.reader import EdfSource
+from streaming.errors import InputError
 from streaming.options import ReadingOptions, parse_channel_map, time_zone
 
 router = APIRouter(prefix="/patients/{patient_id}", tags=["imports"])
@@ -87,6 +88,8 @@ def _start_import(ward: Ward, archive: Archive, file: BinaryIO, fields: ImportFi
             os.fsync(copy.fileno())
         source = EdfSource(path, options)
         started_at = fields.starts_at or source.started_at
+        starts_s = started_at.timestamp() if started_at else now_s() - source.duration_s
+        _refuse_misplaced(archive, starts_s + source.duration_s)
         recording = StoredRecording(
             id=recording_id,
             patient_id=archive.patient.id,
@@ -95,7 +98,7 @@ def _start_import(ward: Ward, archive: Archive, file: BinaryIO, fields: ImportFi
                 channel_map=options.channel_map,
                 unit=options.unit,
                 gain=options.gain,
-                starts_at=started_at.timestamp() if started_at else now_s() - source.duration_s,
+                starts_at=starts_s,
                 duration_s=source.duration_s,
             ),
             warnings=(*source.description.warnings, *([] if started_at else [NO_START_WARNING])),
@@ -105,6 +108,18 @@ def _start_import(ward: Ward, archive: Archive, file: BinaryIO, fields: ImportFi
     except Exception:
         path.unlink(missing_ok=True)
         raise
+
+
+def _refuse_misplaced(archive: Archive, ends_s: float) -> None:
+    """A file must never pass for the present."""
+    if ends_s > now_s() + FUTURE_ALLOWANCE_S:
+        raise InputError("The file would end in the future. Set time_zone, or give its true start with starts_at.")
+    for live in (recording for recording in archive.recordings if recording.bed and recording.stopped_at is None):
+        if ends_s > (live.started_at or now_s()):
+            raise InputError(
+                f"The file would overlap the live recording in bed {live.bed!r}, and mix with its trends. "
+                "Check the patient, and give the file's true start with starts_at."
+            )
 
 
 @router.post("/outside-trends", status_code=201, openapi_extra=upload_schema(OutsideFields))

@@ -112,6 +112,12 @@ def get_recording(recording: TheRecording, ward: TheWard) -> Recording:
     return recording_document(ward, recording)
 
 
+@router.delete("/recordings/{recording_id}", status_code=204, dependencies=[needs(Role.ADMIN)])
+def delete_recording(recording: TheRecording, ward: TheWard) -> None:
+    """Erases an ended recording for good, with its raw EEG, trends, events and alarms."""
+    ward.delete(recording)
+
+
 @router.post("/recordings/{recording_id}/stop")
 def stop_recording(recording: TheRecording, ward: TheWard) -> Recording:
     ward.finish(recording.id)

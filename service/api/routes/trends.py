@@ -1,7 +1,6 @@
 """History: trends and events."""
 
 from dataclasses import dataclass
-from datetime import timedelta
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, Query, Response
@@ -16,7 +15,7 @@ from service.clinical.entries import Name
 from service.history.events import Event, EventKind
 from service.history.readings import READING_METRICS
 from service.history.series import MOST_POINTS, SeriesDocument, TrendQuery
-from service.moments import Moment
+from service.moments import Moment, moment
 from service.monitoring.archive import Archive
 
 router = APIRouter(tags=["trends"])
@@ -120,7 +119,7 @@ def get_snapshot(
     archive: ThePatient, paging: ThePaging, query: Annotated[SnapshotRequest, Depends()]
 ) -> Page[SeriesDocument]:
     """One trend at one moment on every channel: for each, its last point up to `at`, if there is a recent one."""
-    start = query.at - timedelta(seconds=SNAPSHOT_REACH_S)
+    start = moment(max(0, query.at.timestamp() - SNAPSHOT_REACH_S))
     found = []
     for channel in _channels_by_metric(archive).get(query.metric, [])[paging.offset :][: paging.limit + 1]:
         asked = TrendQuery(metric=query.metric, channel=channel, window_s=query.window_s, start=start, end=query.at)

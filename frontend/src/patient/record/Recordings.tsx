@@ -7,9 +7,21 @@ import { caller, mayWrite } from "../../shell/preferences";
 import { Warnings } from "../../ui/Notice";
 import { type Chart, imports, isActive } from "../useChart";
 
+const OVERLAP = "Some of this patient's recordings overlap in time, so their trends are mixed there. See Recordings.";
+
+function overlap(recordings: Recording[]): boolean {
+  const spans = recordings
+    .flatMap(({ started_at, signal_until }) =>
+      started_at && signal_until ? [{ startS: unixS(started_at), endS: unixS(signal_until) }] : [],
+    )
+    .toSorted((a, b) => a.startS - b.startS);
+  return spans.some((span, place) => span.endS > (spans[place + 1]?.startS ?? Infinity) + 1);
+}
+
 export function ImportProgress({ chart }: { chart: Chart }) {
   return (
     <>
+      <Warnings warnings={overlap(chart.recordings) ? [OVERLAP] : []} />
       {chart.recordings
         .filter((recording) => isActive(recording) && (!recording.bed || recording.stopped_at))
         .map((recording) => (
@@ -71,6 +83,14 @@ function RecordingRow({ recording, onDone }: { recording: Recording; onDone: () 
             question="Recompute this recording's trends?"
             consequence="They are worked out afresh from its raw EEG with the present settings, in place of the old ones."
             onConfirm={() => send("POST", `/recordings/${recording.id}/recompute`).then(onDone)}
+          />
+        )}
+        {caller.value?.role === "admin" && !isActive(recording) && (
+          <ConfirmButton
+            label="Delete"
+            question="Delete this recording?"
+            consequence="Its raw EEG, trends, events and alarms are erased. This cannot be undone."
+            onConfirm={() => send("DELETE", `/recordings/${recording.id}`).then(onDone)}
           />
         )}
       </td>
