@@ -1,4 +1,4 @@
-"""Prints the figures of docs/performance.md: python -m benchmarks [pipeline] [networks] [dashboard] [validation]"""
+"""Prints the figures of docs/performance.md: python -m benchmarks [PART ...]"""
 
 import os
 import platform
@@ -7,7 +7,7 @@ from importlib import import_module
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-PARTS = ("pipeline", "networks", "dashboard", "validation")
+PARTS = ("pipeline", "networks", "dashboard", "demo", "validation")
 
 print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
 for part in sys.argv[1:] or PARTS:

@@ -66,8 +66,8 @@ def measure():
             run("networks", DISCONTINUOUS, "--out", out).check_returncode()
             found = json.loads(out.read_text())["burst_suppression"]
             for kind in ("burst", "suppression"):
-                yield (
-                    f"Real discontinuous EEG: {kind}",
-                    json.dumps({name: part for name, part in found[kind].items() if name != "matrix"}),
-                )
+                segments = f"{found[kind]['segments']} of {found[kind]['mean_length_s']:.1f} s on average"
+                yield f"Real discontinuous EEG, {kind}: segments", segments
+                for name, feature in found[kind]["features"].items():
+                    yield f"Real discontinuous EEG, {kind}: {name}", f"{feature['mean']:.3f} (SD {feature['sd']:.3f})"
             yield "Real discontinuous EEG: classifier", json.dumps(found["classifier"])

@@ -36,7 +36,7 @@ def settle(page):
 
 def open_bed(page, name, query=""):
     page.get_by_role("link", name="Ward").click()
-    page.locator(".tile", has_text=name).click()
+    page.get_by_role("link", name=re.compile(rf"^Cot \d {name}")).click()
     page.goto(page.url + query)
     settle(page)
 

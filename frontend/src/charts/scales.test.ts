@@ -1,12 +1,16 @@
 import { afterEach, expect, test, vi } from "vitest";
 import { unixS } from "../format";
 import { fitTiles } from "../ward/layout";
-import { AEEG_SCALE, clockTicks } from "./scales";
+import { AEEG_SCALE, clockTicks, roundUp } from "./scales";
 
 afterEach(() => vi.unstubAllEnvs());
 
 test("the aEEG axis is linear to 10 µV and logarithmic to 100 µV", () => {
   expect([0, 5, 10, 10 ** 1.5, 100, 500].map(AEEG_SCALE.share)).toEqual([0, 0.25, 0.5, 0.75, 1, 1]);
+});
+
+test("the top of a scale is a round number, also in print", () => {
+  expect([0.25, 0.55, 7, 81].map(roundUp).join(" ")).toBe("0.3 0.6 8 100");
 });
 
 test("clock ticks stay on round hours across a daylight-saving change", () => {

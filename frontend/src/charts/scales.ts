@@ -37,7 +37,7 @@ export const AEEG_SCALE: Scale = {
 /** A round number at or above this one, whose half is round too. */
 export function roundUp(value: number): number {
   const unit = 10 ** Math.floor(Math.log10(value));
-  return unit * ([1, 2, 3, 4, 6, 8].find((step) => step * unit >= value) ?? 10);
+  return Number((unit * ([1, 2, 3, 4, 6, 8].find((step) => step * unit >= value) ?? 10)).toPrecision(1));
 }
 
 /** Zero is always on this axis, so that a small wobble does not look like a large change. */

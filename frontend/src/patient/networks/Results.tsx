@@ -88,15 +88,12 @@ function Table({ head, rows }: { head: string[]; rows: [string, ...string[]][] }
   );
 }
 
+const SIGNED = new Intl.NumberFormat("en", { signDisplay: "exceptZero", maximumFractionDigits: 0 });
+
 function MetricTable({ metrics, change }: { metrics: Record<string, number | null>; change?: Change | null }) {
   const rows = Object.entries(metrics).map(([name, value]): [string, ...string[]] => {
     const { baseline, relative } = change?.metrics[name] ?? {};
-    return [
-      name,
-      figure(value),
-      figure(baseline),
-      relative == null ? "–" : `${relative > 0 ? "+" : ""}${fixed(relative, 0, 100)} %`,
-    ];
+    return [name, figure(value), figure(baseline), relative == null ? "–" : `${SIGNED.format(100 * relative)} %`];
   });
   return <Table head={change ? ["Period", "Baseline", "Change"] : ["Period"]} rows={rows} />;
 }

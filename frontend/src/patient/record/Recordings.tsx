@@ -76,7 +76,7 @@ function RecordingRow({ recording, onDone }: { recording: Recording; onDone: () 
         )}
         <Warnings warnings={recording.warnings} />
       </td>
-      <td>
+      <td class="controls">
         {caller.value?.role === "admin" && !isActive(recording) && recording.stored_s > 0 && (
           <ConfirmButton
             label="Recompute"
