@@ -6,7 +6,7 @@ import time
 from contextlib import closing
 from pathlib import Path
 
-import httpx
+import httpx2
 
 from tests.support.api import Api, unix_s
 from tests.support.processes import Processes, printed
@@ -23,7 +23,7 @@ def measure():
         started_s = time.monotonic()
         demo = processes.neotrend("demo", "--port", 0, env=os.environ | {"NUMBA_CACHE_DIR": folder})
         address, token = printed(demo, r"(http://\S+)/#token=(\S+)").groups()
-        with httpx.Client(base_url=address, headers={"Authorization": f"Bearer {token}"}, trust_env=False) as client:
+        with httpx2.Client(base_url=address, headers={"Authorization": f"Bearer {token}"}, trust_env=False) as client:
 
             def all_beds(holds):
                 time.sleep(0.5)  # asking costs the demo time
