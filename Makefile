@@ -12,10 +12,11 @@ DASHBOARD := service/dashboard/index.html
 demo: .venv/installed $(DASHBOARD)
 	$(BIN)/neotrend demo $(ARGS)
 
+# Three workers fill two cores, since the slow tests spend much of their time waiting for signal.
 test: browser $(DASHBOARD)
 	$(NPM) run --silent test
 	$(BIN)/python -c "from service.server import warm_up; warm_up()"
-	$(LOOPBACK) $(BIN)/pytest --numprocesses 2 --dist worksteal --quiet $(ARGS)
+	$(LOOPBACK) $(BIN)/pytest --numprocesses 3 --dist worksteal --quiet $(ARGS)
 
 check: .venv/installed-dev frontend/node_modules/.package-lock.json
 	$(BIN)/ruff check .

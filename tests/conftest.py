@@ -34,6 +34,11 @@ def pytest_configure(config):
         del os.environ[name]
 
 
+def pytest_collection_modifyitems(items):
+    """The longest tests go first, so that no worker is left finishing one alone."""
+    items.sort(key=lambda item: (item.path.name != "test_survival.py", item.path.parent.name != "end_to_end"))
+
+
 @pytest.fixture
 def stream_name():
     return f"test-{uuid.uuid4().hex[:8]}"

@@ -161,7 +161,7 @@ def test_a_source_that_goes_quiet_is_stale_alarms_and_never_reads_as_no_concern(
 def test_evidence_from_before_an_outage_is_stale_from_the_first_sample_after_it(api):
     recording, items = api.feed_by_hand(api.admit())
     fill(items, "healthy", 610)
-    api.bed_until(recording, lambda bed: bed["triage"]["state"] == "no_concern_found")
+    api.bed_until(recording, lambda bed: bed["background"] and bed["background"]["usable_s"] > 570)
     items.put(Chunk(7200 * RATE_HZ, np.zeros((8, RATE_HZ), np.float32)))
     (bedside,) = api.ward.bedsides
     eventually(lambda: bedside.bed.recording.duration_s > 7200)
