@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from service.cli import analyze, networks, run, send, store
+from service.cli import analyze, networks, nirs, run, send, store, study
 from service.cli.options import console
 from streaming.errors import InputError
 
@@ -24,6 +24,8 @@ for command in (
     store.restore,
 ):
     app.command()(command)
+app.add_typer(study.study, name="study")
+app.add_typer(nirs.nirs, name="nirs")
 app.add_typer(store.token, name="token")
 
 
