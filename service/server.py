@@ -15,7 +15,9 @@ import uvicorn
 from algorithms import summarize
 from algorithms.electrodes import STUDY_ELECTRODES
 from service.api.app import create_app
+from service.logs import start_logging
 from service.monitoring.ward import Ward
+from service.node import running_node
 from service.settings import Settings
 from service.storage.store import open_store, sole_server
 from streaming.errors import InputError
@@ -27,8 +29,7 @@ CLOSE_CONNECTIONS_WITHIN_S = 2
 
 def serve(settings: Settings, on_ready: Callable[[Ward, str], None]) -> None:
     """`on_ready` gets the ward and the service's address. SIGTERM and Ctrl-C save everything and return."""
-    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
-    logging.getLogger("service").setLevel(logging.INFO)
+    start_logging(settings.log_format)
     app = create_app(settings)
     config = uvicorn.Config(
         app,
@@ -53,13 +54,14 @@ def serve(settings: Settings, on_ready: Callable[[Ward, str], None]) -> None:
         # uvicorn raises a signal again once it has stopped. These keep that from ending the process unsaved.
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: setattr(server, "should_exit", True))
+        address = settings.address(listener.getsockname()[1])
         with (
             open_store(settings.data_dir, settings.database_url) as store,
-            Ward(store, settings).running() as ward,
+            running_node(store, settings, settings.node_url or address) as node,
         ):
-            app.state.ward = ward
-            host = f"[{settings.host}]" if ":" in settings.host else settings.host
-            on_ready(ward, f"{'https' if config.ssl else 'http'}://{host}:{listener.getsockname()[1]}")
+            app.state.node = node
+            on_ready(node.ward, address)
+            logger.info("Serving at %s", address)
             server.run([listener])
 
 
@@ -69,14 +71,23 @@ def warm_up() -> None:
     summarize(noise_uv, rate_hz=256, electrodes=STUDY_ELECTRODES)
 
 
-def _listen(settings: Settings) -> socket.socket:
+def listening_family(settings: Settings) -> socket.AddressFamily:
+    """Refuses a host that would be served in the clear."""
     try:
         family, _, _, _, address = socket.getaddrinfo(settings.host, settings.port, type=socket.SOCK_STREAM)[0]
-        if not (ipaddress.ip_address(address[0]).is_loopback or settings.tls_certificate or settings.trusted_proxy):
-            raise InputError(
-                f"Serving on {settings.host} would send tokens and patients' data over the network in the clear. "
-                "Set tls_certificate and tls_key, or trusted_proxy = true behind a proxy that does TLS."
-            )
+    except (OSError, UnicodeError):
+        raise InputError(f"Cannot listen on {settings.host}: it is not an address of any known host.") from None
+    if not (ipaddress.ip_address(address[0]).is_loopback or settings.tls_certificate or settings.trusted_proxy):
+        raise InputError(
+            f"Serving on {settings.host} would send passwords and patients' data over the network in the clear. "
+            "Set tls_certificate and tls_key, or trusted_proxy = true behind a proxy that does TLS."
+        )
+    return family
+
+
+def _listen(settings: Settings) -> socket.socket:
+    family = listening_family(settings)
+    try:
         return socket.create_server((settings.host, settings.port), family=family, backlog=512)
     except OSError as error:
         if error.errno == errno.EADDRINUSE:

@@ -1,5 +1,6 @@
 """Settings, from flags, then `NEOTREND_*` variables, then the TOML file, in that order of precedence."""
 
+import socket
 import tomllib
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -17,6 +18,7 @@ from pydantic_settings.sources import InitSettingsSource
 
 from algorithms.settings import MethodSettings
 from service.clinical.screening import ScreeningLimits
+from service.logs import LogFormat
 from service.text_files import decode
 from streaming.errors import InputError
 from streaming.lsl.library import Reach, Scope
@@ -25,6 +27,9 @@ from streaming.options import time_zone
 
 def _split_commas(value: object) -> object:
     return [part.strip() for part in value.split(",") if part.strip()] if isinstance(value, str) else value
+
+
+Names = Annotated[tuple[str, ...], NoDecode, BeforeValidator(_split_commas)]
 
 
 class Settings(BaseSettings):
@@ -37,8 +42,12 @@ class Settings(BaseSettings):
     tls_certificate: Path | None = None
     tls_key: Path | None = None
     trusted_proxy: bool = False
+    allowed_hosts: Names = ()
+    node_url: str | None = Field(None, pattern=r"^https?://[^\s/]+$")
+    session_hours: float = Field(12, gt=0, le=10_000)
+    log_format: LogFormat = "auto"
     lsl_scope: Reach = "machine"
-    lsl_peers: Annotated[tuple[str, ...], NoDecode, BeforeValidator(_split_commas)] = ()
+    lsl_peers: Names = ()
     time_zone: str | None = None
     retention_days: float | None = Field(None, gt=0)
     maximum_upload_mb: int = Field(16_000, gt=0)
@@ -54,6 +63,14 @@ class Settings(BaseSettings):
     def _sensible_scope(self) -> Self:
         Scope(self.lsl_scope, self.lsl_peers)
         return self
+
+    def address(self, port: int | None = None) -> str:
+        """Where a browser or another node finds this service, as far as it can tell."""
+        host = self.host
+        if host in ("0.0.0.0", "::", ""):
+            host = self.allowed_hosts[0] if self.allowed_hosts else socket.gethostname()
+        host = f"[{host}]" if ":" in host else host
+        return f"{'https' if self.tls_certificate else 'http'}://{host}:{port or self.port}"
 
     @property
     def zone(self) -> ZoneInfo | None:

@@ -16,6 +16,7 @@ from simulators.infant import SimulatedInfant, edf_pieces
 from simulators.scenarios import SCENARIOS
 from streaming.lsl.library import Scope, check_configuration
 from tests.support.in_process import service_in_process
+from tests.support.postgresql import running_postgresql
 from tests.support.processes import Processes, Server
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -57,10 +58,21 @@ def server(processes, tmp_path):
         yield running
 
 
+@pytest.fixture(scope="session")
+def postgresql():
+    with running_postgresql() as running:
+        yield running
+
+
 @pytest.fixture
-def api(tmp_path):
+def database_url():
+    """SQLite. The tests of the service and its storage have a fixture of this name that gives both."""
+
+
+@pytest.fixture
+def api(tmp_path, database_url):
     """The service inside the test's own process, which starts far faster than `server`."""
-    with service_in_process(tmp_path / "data") as running:
+    with service_in_process(tmp_path / "data", database_url) as running:
         yield running
 
 

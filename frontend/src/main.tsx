@@ -7,5 +7,6 @@ import "./styles/ward.css";
 import "./styles/patient.css";
 import "./styles/trends.css";
 import "./styles/networks.css";
+import "./styles/admin.css";
 
 render(<App />, document.getElementById("app") as HTMLElement);

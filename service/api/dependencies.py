@@ -1,59 +1,32 @@
-"""What routes are handed: the ward, the caller, a patient, a recording, and a page of a list."""
+"""What routes are handed: the ward, a patient, a recording, and a page of a list."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, Generic, TypeVar
+from typing import Annotated, Generic, TypeVar
 
-from fastapi import Depends, HTTPException, Path, Query, Request
-from fastapi.requests import HTTPConnection
-from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from fastapi import Depends, Path, Query
 from pydantic import BaseModel, Field
 
+from service.api.callers import TheNode, ThePending
 from service.monitoring.archive import Archive
 from service.monitoring.ward import Ward
+from service.nodes.hospital import Hospital
 from service.storage.patients import get_patient
 from service.storage.recordings import StoredRecording, get_recording
-from service.storage.tokens import Caller, Role, find_caller
 
 Item = TypeVar("Item")
 
 
-async def _ward(connection: HTTPConnection) -> Ward:
-    ward: Ward = connection.app.state.ward
-    return ward
+async def _ward(node: TheNode) -> Ward:
+    return node.ward
+
+
+async def _hospital(node: TheNode) -> Hospital:
+    return node.hospital
 
 
 TheWard = Annotated[Ward, Depends(_ward)]
-
-
-def identify(ward: Ward, token: str) -> Caller | None:
-    with ward.store.engine.connect() as connection:
-        return find_caller(connection, token)
-
-
-def _caller(
-    ward: TheWard,
-    credentials: Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))],
-) -> Caller:
-    if credentials is None or (caller := identify(ward, credentials.credentials)) is None:
-        detail = "Send a valid token as 'Authorization: Bearer TOKEN'. Make one with: neotrend token create"
-        raise HTTPException(401, detail, {"WWW-Authenticate": "Bearer"})
-    return caller
-
-
-TheCaller = Annotated[Caller, Depends(_caller)]
-
-
-def needs(role: Role | None = None) -> Any:
-    """With no role named, reading needs a viewer and anything else a clinician."""
-
-    async def check(request: Request, caller: TheCaller) -> None:
-        needed = role or (Role.VIEWER if request.method == "GET" else Role.CLINICIAN)
-        if not caller.role.covers(needed):
-            raise HTTPException(403, f"This needs the {needed} role, and the token has the {caller.role} role.")
-
-    return Depends(check)
-
+TheHospital = Annotated[Hospital, Depends(_hospital)]
 
 Identifier = Annotated[str, Path(max_length=100, pattern=r"^[^\x00]*$")]
 
@@ -70,8 +43,15 @@ def current_recording(ward: TheWard, recording_id: Identifier) -> StoredRecordin
         return get_recording(connection, recording_id)
 
 
+async def _audited(
+    recording: Annotated[StoredRecording, Depends(current_recording)], pending: ThePending
+) -> StoredRecording:
+    pending.patient_id = recording.patient_id
+    return recording
+
+
 ThePatient = Annotated[Archive, Depends(open_archive)]
-TheRecording = Annotated[StoredRecording, Depends(current_recording)]
+TheRecording = Annotated[StoredRecording, Depends(_audited)]
 
 
 class Page(BaseModel, Generic[Item]):

@@ -5,34 +5,39 @@ ready for more, so one that is slow or stuck costs no memory and delays nobody.
 """
 
 import asyncio
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
+import anyio
 from fastapi import APIRouter, WebSocket, WebSocketDisconnect, status
 from fastapi.concurrency import run_in_threadpool
 from pydantic import Field, ValidationError
 from pydantic_core import to_json
 from sqlalchemy.exc import OperationalError
 
-from service.api.dependencies import TheWard, identify, open_archive
-from service.api.frames import encode_frames
+from service.access.audit import Act
+from service.access.gate import Credential
+from service.access.roles import Caller
+from service.api.callers import TheNode, address_of, credential_of
+from service.api.dependencies import open_archive
 from service.api.problems import explain
 from service.clinical.entries import Name, Strict
 from service.history.series import TrendQuery
 from service.moments import Moment, moment
 from service.monitoring.ward import Ward
+from service.node import Node
 from streaming.clock import now_s
 from streaming.errors import InputError
 
 router = APIRouter()
 
 SUBPROTOCOL = "neotrend"
-TOKEN_PREFIX = "bearer."
 WARD_EVERY_S = 1.0
 TRENDS_EVERY_S = 0.25
 RAW_EVERY_S = 0.04
-RECHECK_TOKEN_EVERY_S = 5
+RECHECK_LOGIN_EVERY_S = 2
 # Less than a step, and more than the drift correction can move a point that has already been sent.
 PAST_THE_CURSOR_S = 2
 
@@ -59,27 +64,30 @@ class _Following:
     subscription: TrendSubscription
     cursor_s: float
     progress: object = None
+    has_had_points: bool = False
 
 
 class _Client:
-    def __init__(self, socket: WebSocket, ward: Ward, token: str) -> None:
-        self._socket, self._ward, self._token = socket, ward, token
+    def __init__(self, socket: WebSocket, node: Node, credential: Credential, caller: Caller) -> None:
+        self._socket, self._node, self._ward, self._credential = socket, node, node.ward, credential
+        self._view = Act(
+            actor=caller.name, role=caller.role, action="viewed", operation="live", address=address_of(socket)
+        )
         self._trends: list[_Following] = []
         self._raw_from: dict[str, int] = {}
 
     async def serve(self) -> None:
-        jobs = (self._listen, self._send_ward, self._send_trends, self._send_raw, self._stay_authorised)
-        tasks = [asyncio.create_task(job()) for job in jobs]
-        try:
-            await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
-        finally:
-            for task in tasks:
-                task.cancel()
-            outcomes = await asyncio.gather(*tasks, return_exceptions=True)
-        # Sending on a socket that has just closed raises RuntimeError.
-        for outcome in outcomes:
-            if isinstance(outcome, Exception) and not isinstance(outcome, WebSocketDisconnect | RuntimeError):
-                raise outcome
+        self._note_views()
+        async with anyio.create_task_group() as group:
+
+            async def until_one_ends(job: Callable[[], Awaitable[None]]) -> None:
+                # Sending on a socket that has just closed raises RuntimeError.
+                with suppress(WebSocketDisconnect, RuntimeError):
+                    await job()
+                group.cancel_scope.cancel()
+
+            for job in (self._listen, self._send_ward, self._send_trends, self._send_raw, self._stay_authorised):
+                group.start_soon(until_one_ends, job)
 
     async def _listen(self) -> None:
         while (message := await self._socket.receive())["type"] == "websocket.receive":
@@ -92,6 +100,7 @@ class _Client:
                 _Following(trend, trend.cursor.timestamp() if trend.cursor else now_s() - 60) for trend in wish.trends
             ]
             self._raw_from = {recording_id: self._raw_from.get(recording_id, 0) for recording_id in wish.raw}
+            self._note_views()
 
     async def _send_ward(self) -> None:
         """This is also the heartbeat. A status is never sent twice, so if the ward stalls the client notices."""
@@ -104,7 +113,7 @@ class _Client:
 
     async def _send_trends(self) -> None:
         while True:
-            progress = _progress_by_patient(self._ward)
+            progress = self._node.hospital.progress_by_patient()
             for following in self._trends:
                 reached = progress.get(following.subscription.patient_id, ())
                 if following.progress != reached:
@@ -112,40 +121,43 @@ class _Client:
                         message = await run_in_threadpool(_new_points, self._ward, following)
                         following.progress = reached
                         if message:
+                            self._note_view(following.subscription.patient_id if following.has_had_points else None)
                             await self._socket.send_text(message)
             await asyncio.sleep(TRENDS_EVERY_S)
 
     async def _send_raw(self) -> None:
+        hospital = self._node.hospital
         while True:
+            pause_s = TRENDS_EVERY_S
             for recording_id, from_sample in list(self._raw_from.items()):
-                bed = self._ward.bed(recording_id)
-                if bed and bed.timeline and (description := bed.recording.description):
-                    chunks = bed.recent_chunks(from_sample)
-                    if chunks and recording_id in self._raw_from:
-                        self._raw_from[recording_id] = chunks[-1].stop_sample
-                        await self._socket.send_bytes(
-                            encode_frames(recording_id, chunks, description.rate_hz, bed.timeline)
-                        )
-            await asyncio.sleep(RAW_EVERY_S if self._raw_from else TRENDS_EVERY_S)
+                if self._ward.bed(recording_id):
+                    frames, next_sample = hospital.own_recent_frames(recording_id, from_sample)
+                    pause_s = RAW_EVERY_S
+                else:
+                    frames, next_sample = await run_in_threadpool(
+                        hospital.remote_recent_frames, recording_id, from_sample
+                    )
+                if frames and recording_id in self._raw_from:
+                    self._raw_from[recording_id] = next_sample
+                    await self._socket.send_bytes(frames)
+            await asyncio.sleep(pause_s)
 
     async def _stay_authorised(self) -> None:
+        """The trail also learns, again and again, what is still being watched."""
         while True:
-            await asyncio.sleep(RECHECK_TOKEN_EVERY_S)
+            await asyncio.sleep(RECHECK_LOGIN_EVERY_S)
+            self._note_views()
             with suppress(OperationalError):
-                if await run_in_threadpool(identify, self._ward, self._token) is None:
-                    return await self._socket.close(status.WS_1008_POLICY_VIOLATION, "The token has been revoked.")
+                if await run_in_threadpool(self._node.gate.identify, self._credential) is None:
+                    return await self._socket.close(status.WS_1008_POLICY_VIOLATION, "The login has been revoked.")
 
+    def _note_views(self) -> None:
+        watched = {bed.patient_id for bed in self._ward.status.beds if bed.recording_id in self._raw_from}
+        for patient_id in (None, *watched):
+            self._note_view(patient_id)
 
-def _progress_by_patient(ward: Ward) -> dict[str, tuple[object, ...]]:
-    """Something that changes whenever a patient may have new points."""
-    progress: dict[str, tuple[object, ...]] = {}
-    for recording in (bed.recording for bed in ward.beds):
-        progress[recording.patient_id] = (
-            *progress.get(recording.patient_id, ()),
-            recording.id,
-            recording.block_count,
-        )
-    return progress
+    def _note_view(self, patient_id: str | None) -> None:
+        self._node.audit.note(self._view.model_copy(update={"patient_id": patient_id}))
 
 
 def _new_points(ward: Ward, following: _Following) -> str | None:
@@ -161,17 +173,21 @@ def _new_points(ward: Ward, following: _Following) -> str | None:
         return to_json({"type": "error", **head, "detail": str(error)}).decode()
     if not series.unix_s.size:
         return None
+    following.has_had_points = True
     following.cursor_s, document = float(series.unix_s[-1]), series.document()
     return to_json({"type": "trend", **head, "cursor": document["time"][-1], "series": document}).decode()
 
 
 @router.websocket("/live")
-async def live(socket: WebSocket, ward: TheWard) -> None:
-    # Browsers cannot set a header here, and a token in the address would reach logs. A subprotocol does neither.
-    offered: list[str] = socket.scope["subprotocols"]
-    in_header = socket.headers.get("authorization", "").partition(" ")[2]
-    token = next((name.removeprefix(TOKEN_PREFIX) for name in offered if name.startswith(TOKEN_PREFIX)), in_header)
-    if await run_in_threadpool(identify, ward, token) is None:
+async def live(socket: WebSocket, node: TheNode) -> None:
+    credential, caller = credential_of(socket), None
+    with suppress(OperationalError):
+        caller = await run_in_threadpool(node.gate.identify, credential) if credential else None
+    if credential is None or caller is None:
         return await socket.close(status.WS_1008_POLICY_VIOLATION)
-    await socket.accept(SUBPROTOCOL if SUBPROTOCOL in offered else None)
-    return await _Client(socket, ward, token).serve()
+    await socket.accept(SUBPROTOCOL if SUBPROTOCOL in socket.scope["subprotocols"] else None)
+    node.clients += 1
+    try:
+        return await _Client(socket, node, credential, caller).serve()
+    finally:
+        node.clients -= 1

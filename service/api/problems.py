@@ -1,4 +1,7 @@
-"""Every error leaves as `application/problem+json`, with a `detail` that a person can act on."""
+"""Every error leaves as `application/problem+json`, with a `detail` that a person can act on.
+
+FHIR clients expect an `OperationOutcome` instead, and get one.
+"""
 
 import logging
 from http import HTTPStatus
@@ -9,9 +12,19 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel, ValidationError
 from sqlalchemy.exc import OperationalError
+from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 from starlette.exceptions import HTTPException
 
-from service.errors import ConflictError, NotFoundError
+from service.errors import (
+    ConflictError,
+    ForbiddenError,
+    NodeUnreachableError,
+    NotFoundError,
+    NotSignedInError,
+    TooManyAttemptsError,
+)
+from service.fhir import resources as fhir
+from service.storage.database import cause_of
 from streaming.errors import InputError
 from streaming.lsl.library import LslUnavailableError
 
@@ -19,7 +32,13 @@ logger = logging.getLogger(__name__)
 
 MEDIA_TYPE = "application/problem+json"
 
-_STATUSES = {NotFoundError: 404, ConflictError: 409, LslUnavailableError: 409}
+_STATUSES = {
+    ForbiddenError: 403,
+    NodeUnreachableError: 503,
+    NotFoundError: 404,
+    ConflictError: 409,
+    LslUnavailableError: 409,
+}
 
 
 class Problem(BaseModel):
@@ -49,22 +68,48 @@ def explain(error: RequestValidationError | ValidationError) -> str:
     )
 
 
-def _respond(_: Request, error: Exception) -> JSONResponse:
+def _diagnose(error: Exception) -> tuple[int, str, Any]:
     match error:
+        case NotSignedInError():
+            return 401, str(error), {"WWW-Authenticate": "Bearer"}
+        case TooManyAttemptsError():
+            return 429, str(error), {"Retry-After": str(error.retry_after_s)}
         case InputError():
-            return problem(_STATUSES.get(type(error), 422), str(error))
+            return _STATUSES.get(type(error), 422), str(error), None
         case RequestValidationError():
-            return problem(422, explain(error))
+            return 422, explain(error), None
         case HTTPException():
-            return problem(error.status_code, error.detail, error.headers)
-        case OperationalError():
-            return problem(503, f"The database cannot be used just now ({error.orig}). Nothing was changed; try again.")
+            return error.status_code, error.detail, error.headers
+        case OperationalError() | PoolTimeoutError():
+            return (
+                503,
+                f"The database cannot be used just now ({cause_of(error)}). Nothing was changed; try again.",
+                None,
+            )
         case OSError():
             logger.error("A request failed: %s", error.strerror)
-            return problem(503, f"The disk cannot be used just now ({error.strerror}). Try again.")
-    return problem(500, "Something went wrong in the service. Its log has the details.")
+            return 503, f"The disk cannot be used just now ({error.strerror}). Try again.", None
+    return 500, "Something went wrong in the service. Its log has the details.", None
+
+
+def _respond(request: Request, error: Exception) -> JSONResponse:
+    status, detail, headers = _diagnose(error)
+    if "/v1/fhir/" in request.scope["path"]:
+        status = 400 if status == 422 else status
+        return JSONResponse(
+            fhir.outcome(status, detail.encode(errors="replace").decode()), status, headers, fhir.MEDIA_TYPE
+        )
+    return problem(status, detail, headers)
 
 
 def handle_problems(app: FastAPI) -> None:
-    for kind in (InputError, RequestValidationError, HTTPException, OperationalError, OSError, Exception):
+    for kind in (
+        InputError,
+        RequestValidationError,
+        HTTPException,
+        OperationalError,
+        PoolTimeoutError,
+        OSError,
+        Exception,
+    ):
         app.add_exception_handler(kind, _respond)

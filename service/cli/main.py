@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from service.cli import analyze, networks, nirs, run, send, store, study
+from service.cli import access, analyze, doctor, networks, nirs, run, send, store, study
 from service.cli.options import console
 from streaming.errors import InputError
 
@@ -20,13 +20,16 @@ for command in (
     send.replay,
     send.simulate,
     send.streams,
+    doctor.doctor,
+    doctor.ready,
     store.backup,
     store.restore,
 ):
     app.command()(command)
 app.add_typer(study.study, name="study")
 app.add_typer(nirs.nirs, name="nirs")
-app.add_typer(store.token, name="token")
+app.add_typer(access.account, name="account")
+app.add_typer(access.token, name="token")
 
 
 def _print_version(asked: bool) -> None:

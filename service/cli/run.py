@@ -22,15 +22,18 @@ def serve(
 ) -> None:
     """Run the service and its dashboard."""
     from service import server
+    from service.access.accounts import invitation_link, invite, working_admins
     from service.settings import load_settings
 
     settings = load_settings(config, host=host, port=port, data_dir=data_dir, database_url=database_url)
 
-    def announce(_: "Ward", address: str) -> None:
-        print(f"neotrend is serving at {address}/", flush=True)
-        console.print(
-            f"To sign in, make a token: neotrend token create NAME --role clinician --data-dir {settings.data_dir}"
-        )
+    def announce(ward: "Ward", address: str) -> None:
+        lines = [f"neotrend is serving at {address}/"]
+        with ward.store.engine.begin() as connection:
+            if not working_admins(connection):
+                link = invitation_link(address, invite(connection, None))
+                lines.append(f"There is no admin yet. To become the first, open this one-time link: {link}")
+        print("\n".join(lines), flush=True)
 
     server.serve(settings, announce)
 
@@ -47,9 +50,10 @@ def demo(
 ) -> None:
     """Run the service with simulated beds, and print a link that opens the ward."""
     from service import server
+    from service.access.roles import Role
+    from service.access.tokens import create_token, revoke_tokens
     from service.demo import AUTHOR, open_demo_beds
     from service.settings import load_settings
-    from service.storage.tokens import Role, create_token, revoke_tokens
     from streaming.edf.reader import EdfSource
     from streaming.lsl.library import LslUnavailableError
     from streaming.options import ReadingOptions, parse_channel_map

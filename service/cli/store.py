@@ -1,9 +1,9 @@
-"""`token`, `backup` and `restore`: commands on a data folder, whether or not the service is running."""
+"""`backup` and `restore`: commands on a data folder, whether or not the service is running."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -13,17 +13,15 @@ from streaming.errors import InputError
 if TYPE_CHECKING:
     from service.storage.store import Store
 
-token = typer.Typer(help="Make and revoke tokens, for the dashboard and for programs.", no_args_is_help=True)
-
 
 @contextmanager
-def _store(
+def opened_store(
     config: Path | None, data_dir: Path | None, database_url: str | None, *, create: bool = False
 ) -> Iterator["Store"]:
     from sqlalchemy.exc import OperationalError
 
     from service.settings import load_settings
-    from service.storage.database import SQLITE_FILE
+    from service.storage.database import SQLITE_FILE, cause_of
     from service.storage.store import open_store
 
     settings = load_settings(config, data_dir=data_dir, database_url=database_url)
@@ -33,37 +31,7 @@ def _store(
         try:
             yield store
         except OperationalError as error:
-            raise InputError(f"The database cannot be used: {error.orig}.") from None
-
-
-@token.command()
-def create(
-    name: Annotated[str, typer.Argument(help="Who holds it. Entries and acknowledgements carry this name.")],
-    role: Annotated[Literal["viewer", "clinician", "admin"], typer.Option()],
-    data_dir: DataDir = None,
-    database_url: DatabaseUrl = None,
-    config: ConfigFile = None,
-) -> None:
-    """Print a new token. It cannot be shown again."""
-    from service.storage.tokens import Role, create_token
-
-    if not (name.strip() and name.isprintable()):
-        raise InputError("A token needs a name, in printable characters.")
-    with _store(config, data_dir, database_url, create=True) as store, store.engine.begin() as connection:
-        secret = create_token(connection, name.strip(), Role(role))
-    print(secret)
-
-
-@token.command()
-def revoke(name: str, data_dir: DataDir = None, database_url: DatabaseUrl = None, config: ConfigFile = None) -> None:
-    """Revoke every token of this name."""
-    from service.storage.tokens import revoke_tokens
-
-    with _store(config, data_dir, database_url) as store, store.engine.begin() as connection:
-        count = revoke_tokens(connection, name)
-    if not count:
-        raise InputError(f"No token is named {name!r}.")
-    console.print(f"Revoked: {count}")
+            raise InputError(f"The database cannot be used: {cause_of(error)}.") from None
 
 
 def backup(
@@ -75,7 +43,7 @@ def backup(
     """Copy everything into one file. Monitoring goes on meanwhile."""
     from service.storage.backup import back_up
 
-    with _store(config, data_dir, database_url) as store, progress_bar("Backing up", None) as advance:
+    with opened_store(config, data_dir, database_url) as store, progress_bar("Backing up", None) as advance:
         back_up(store, file, advance)
     console.print(f"Wrote {file}")
 

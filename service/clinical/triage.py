@@ -39,8 +39,16 @@ class Triage(BaseModel):
     direction: Direction
 
 
-def triage(recent: Sequence[Evidence], record: ClinicalRecord | None = None, silence: str | None = None) -> Triage:
-    """`recent` is the last hour of evidence, oldest first. `silence` says why it is stale, if it is."""
+def triage(
+    recent: Sequence[Evidence],
+    record: ClinicalRecord | None = None,
+    silence: str | None = None,
+    calibrated: str | None = None,
+) -> Triage:
+    """`recent` is the last hour of evidence, oldest first. `silence` says why it is stale, if it is.
+
+    `calibrated` is what a site's own cut-off has found, if anything.
+    """
     latest = recent[-1] if recent else Evidence(time_s=0)
     level, reasons = latest.level, _findings(latest)
     if silence:
@@ -52,7 +60,7 @@ def triage(recent: Sequence[Evidence], record: ClinicalRecord | None = None, sil
         reasons += [f"{', '.join(leads)}: {cause}" for cause, leads in leads_by_cause(latest).items()]
 
     # A quiet EEG must not talk over an abnormal exam, nor be judged by limits that do not apply.
-    cautions = _cautions(record) if record else []
+    cautions = [*([calibrated] if calibrated and not silence else []), *(_cautions(record) if record else [])]
     if cautions and level == Level.NO_CONCERN_FOUND:
         return Triage(state="review", reasons=cautions + reasons, direction=_direction(recent))
     return Triage(

@@ -6,7 +6,6 @@ from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import suppress
-from itertools import pairwise
 
 import numpy as np
 
@@ -16,10 +15,14 @@ from algorithms.timing import frame_samples
 from service.history.readings import reading_key
 from service.history.timeline import Timeline
 from service.history.views import RecordingView, stored_timeline, view_of
+from service.monitoring.own_raw import OwnRaw
+from service.nodes.peer import Peer
+from service.nodes.raw import RawRecord
 from service.reports.warnings import IMPLAUSIBLE_SCALE
 from service.storage import tables
 from service.storage.journal import MOST_UNSAVED_BLOCKS, Journal
-from service.storage.raw import LONGEST_BACKLOG_S, RawFiles, RawHeader, RawRecorder
+from service.storage.ownership import parts_of
+from service.storage.raw import LONGEST_BACKLOG_S, RawFiles, RawHeader
 from service.storage.recordings import StoredRecording
 from service.storage.store import Store
 from streaming.clock import now_s
@@ -35,16 +38,27 @@ RECENT_S = 40
 
 
 class Bed:
-    def __init__(self, recording: StoredRecording, store: Store, pool: Executor, open_source: "OpenSource") -> None:
-        self.journal = Journal(recording)
+    def __init__(
+        self,
+        recording: StoredRecording,
+        store: Store,
+        pool: Executor,
+        open_source: "OpenSource",
+        peer: Callable[[str], Peer],
+    ) -> None:
+        # Read now, so that the ingest thread never needs the database.
+        with store.engine.connect() as connection:
+            self._parts = parts_of(connection, recording.id)
+            self._stored_timeline = stored_timeline(connection, recording.id, recording.started_at or 0)
+        self.journal = Journal(recording, store.node_id)
         self.stop = threading.Event()
-        self.raw: RawRecorder | None = None
+        self.raw: OwnRaw | None = None
         self.timeline: Timeline | None = None
         self.heard_s: float | None = None  # when a sample last arrived
         self.analysed_s: float | None = None  # and when a block was last finished
         self.unbroken_since_s = 0.0  # in signal time
-        self.event_count = 0
-        self._store, self._pool, self._open_source = store, pool, open_source
+        self.event_count = self.lost_samples = 0
+        self._store, self._pool, self._open_source, self._peer = store, pool, open_source, peer
         self._pipeline: Pipeline | None = None
         self._recent: deque[Chunk] = deque()
         self._working = self._suspended = False
@@ -74,14 +88,13 @@ class Bed:
         self.stop.set()
 
     def flush_raw(self) -> None:
-        if self.raw and self.recording.description:
+        if self.raw:
             self.raw.flush()
-            self.journal.update(stored_s=self.raw.stored_frames / self.recording.description.rate_hz)
 
     def wait_for_storage(self) -> None:
         """For sources that can wait, such as files. A live one goes on, and the oldest backlog is dropped."""
         while self.journal.unsaved_blocks > MOST_UNSAVED_BLOCKS / 4 or (
-            self.raw and self.raw.backlog_s > LONGEST_BACKLOG_S / 4
+            self.raw and self.raw.recorder.backlog_s > LONGEST_BACKLOG_S / 4
         ):
             if self.stop.wait(0.02):
                 return
@@ -107,44 +120,38 @@ class Bed:
             self.journal.update(state="failed", message=message, stopped_at=self.recording.stopped_at or now_s())
 
     def _resume(self) -> Progress | None:
-        """Pick up from the raw files, if an earlier run left any."""
-        files = RawFiles.open(self._store.raw_folder(self.recording.id))
-        if files is None:
-            recording = self.recording
-            if recording.description is None or recording.started_at is None:
-                return None
+        """Pick up from the raw EEG, if an earlier run left any."""
+        recording, files = self.recording, RawFiles.open(self._store.raw_folder(self.recording.id))
+        if files:
+            header = files.header
+        elif recording.description and recording.started_at is not None:
             header = RawHeader(started_at=recording.started_at, description=recording.description)
         else:
-            header = files.header
-        timeline, rate_hz = self._open(header, files), header.description.rate_hz
+            return None
+        timeline, raw, rate_hz = *self._open(header, files), header.description.rate_hz
+        for gap in raw.earlier_gaps:
+            self._note_gap(gap, rate_hz)
+        # A live bed must not wait for another node. One that has ended needs all of its signal.
+        record = RawRecord.gather(self._store, self._parts, header, self._peer if recording.stopped_at else None)
+        for span in replay_to_resume(recording.block_count, rate_hz, record.stop_sample):
+            for chunk in record.chunks(span):
+                if self._suspended:
+                    return None
+                self.wait_for_storage()
+                self._analyse(chunk)
         # Trends may have been saved for raw EEG that never reached the disk. Time does not go back over them.
-        next_sample = frame_samples(self.recording.block_count - 1, rate_hz).stop if self.recording.block_count else 1
-        if files:
-            self.journal.update(
-                duration_s=files.stop_sample / rate_hz, stored_s=sum(map(len, files.stretches)) / rate_hz
-            )
-            for before, after in pairwise([range(0), *files.stretches]):
-                self._note_gap(before.stop, after.start, rate_hz)
-            for span in replay_to_resume(self.recording.block_count, rate_hz, files.stop_sample):
-                for chunk in files.chunks(span):
-                    if self._suspended:
-                        return None
-                    self.wait_for_storage()
-                    self._analyse(chunk)
-            next_sample = max(next_sample, files.stop_sample)
+        analysed_sample = frame_samples(recording.block_count - 1, rate_hz).stop if recording.block_count else 1
+        next_sample = max(analysed_sample, raw.stop_sample, raw.recorder.stop_sample)
         return Progress(header.description, header.started_at, next_sample, timeline.drift_s)
 
-    def _open(self, header: RawHeader, earlier: RawFiles | None = None) -> Timeline:
+    def _open(self, header: RawHeader, earlier: RawFiles | None = None) -> tuple[Timeline, OwnRaw]:
         recording, description = self.recording, header.description
-        self.timeline = Timeline(header.started_at)
-        if recording.started_at is not None:
-            with self._store.engine.connect() as connection:
-                self.timeline = stored_timeline(connection, recording.id, header.started_at)
-        self.raw = RawRecorder(self._store.raw_folder(recording.id), header, earlier)
+        self.timeline = Timeline(header.started_at) if recording.started_at is None else self._stored_timeline
+        self.raw = OwnRaw(self._store, self.journal, header, earlier, self._parts[-1])
         self._pipeline = Pipeline(description.montage, recording.method_settings, recording.block_count)
         warnings = tuple(dict.fromkeys([*description.warnings, *recording.warnings]))
         self.journal.update(description=description, started_at=header.started_at, warnings=warnings)
-        return self.timeline
+        return self.timeline, self.raw
 
     def _accept(self, item: Item) -> None:
         recording = self.recording
@@ -189,7 +196,8 @@ class Bed:
             return  # an import that resumes reads its file from the start
         if (already := self.raw.stop_sample - chunk.first_sample) > 0:
             chunk = Chunk(self.raw.stop_sample, chunk.samples[:, already:])
-        self._note_gap(self.raw.stop_sample, chunk.first_sample, rate_hz)
+        self._note_gap(range(self.raw.stop_sample, chunk.first_sample), rate_hz)
+        self.lost_samples += chunk.first_sample - self.raw.stop_sample
         self.raw.append(chunk)
         self._recent.append(chunk)
         while self._recent[0].stop_sample < chunk.stop_sample - RECENT_S * rate_hz:
@@ -198,10 +206,10 @@ class Bed:
         self.journal.update(state="running", message=None, duration_s=chunk.stop_sample / rate_hz)
         self._analyse(chunk)
 
-    def _note_gap(self, first_sample: int, stop_sample: int, rate_hz: float) -> None:
-        if stop_sample > first_sample:
-            self.unbroken_since_s = stop_sample / rate_hz
-            self.journal.put_event("gap", first_sample / rate_hz, (stop_sample - first_sample) / rate_hz, "No signal")
+    def _note_gap(self, gap: range, rate_hz: float) -> None:
+        if gap:
+            self.unbroken_since_s = gap.stop / rate_hz
+            self.journal.put_event("gap", gap.start / rate_hz, len(gap) / rate_hz, "No signal")
             self.event_count += 1
 
     def _analyse(self, chunk: Chunk) -> None:

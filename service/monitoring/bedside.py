@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import chain, islice
 
+from sqlalchemy.exc import OperationalError
+
 from algorithms.montage import Montage
 from algorithms.timing import block_end_s
 from algorithms.trends.catalog import TRENDS
@@ -12,6 +14,7 @@ from algorithms.triage.evidence import Evidence
 from service.alarms import rules
 from service.alarms.board import Alarm, AlarmBoard
 from service.alarms.watch import EvidenceWatch
+from service.clinical.cutoff import CutoffNow, judge_cutoff
 from service.clinical.triage import triage
 from service.history.series import TrendQuery
 from service.history.trends import trend_series
@@ -20,6 +23,7 @@ from service.moments import moment, optional_moment, spoken_duration
 from service.monitoring.bed import Bed
 from service.monitoring.status import BackgroundNow, BedStatus, CouplingNow
 from service.storage import tables
+from service.storage.calibrations import LoadedCalibration, calibration_for
 from service.storage.patients import StoredPatient
 
 logger = logging.getLogger(__name__)
@@ -41,6 +45,8 @@ class Bedside:
         self._watch = EvidenceWatch(self.board, bed.recording.block_count)
         self._watched_blocks = 0
         self._coupling: CouplingNow | None = None
+        self._calibrations: Sequence[LoadedCalibration] = ()
+        self._cutoff: CutoffNow | None = None
         self._unreadable = False
         self._status: BedStatus | None = None
 
@@ -50,13 +56,18 @@ class Bedside:
         self.bed.journal.put(tables.alarms, row | {"content": content})
         self.revision += 1
 
-    def observe(self, now_s: float, storage_trouble: dict[str, str]) -> BedStatus | None:
+    def observe(
+        self, now_s: float, storage_trouble: dict[str, str], calibrations: Sequence[LoadedCalibration]
+    ) -> BedStatus:
+        if calibrations is not self._calibrations:
+            self.revision += bool(calibrations or self._calibrations)
+            self._calibrations, self._watched_blocks = calibrations, 0
         try:
             self._status = self._observe(now_s, storage_trouble)
         except Exception:  # whatever it is, this bed must say so and the others must go on
             logger.exception("Recording %s cannot be watched", self.bed.recording.id)
-            unknown = {"stale": True, "triage": triage((), silence="An internal error hides this bed's state")}
-            return self._status and self._status.model_copy(update=unknown)
+            last = self._status or BedStatus.unheard(self.bed.recording, self.patient)
+            return last.unseen("An internal error hides this bed's state", now_s)
         return self._status
 
     def _observe(self, now_s: float, storage_trouble: dict[str, str]) -> BedStatus:
@@ -90,10 +101,11 @@ class Bedside:
             signal_at=optional_moment(signal_s),
             signal_age_s=age_s,
             stale=silence is not None,
-            triage=triage(recent, record, silence),
+            triage=triage(recent, record, silence, self._cutoff.finding if self._cutoff else None),
             background=BackgroundNow.model_validate(recent[-1], from_attributes=True) if recent else None,
             aeeg_channel=_sound_derivation(recording.description.montage, recent) if recording.description else None,
             tpac=self._coupling,
+            cutoff=self._cutoff,
             alarms=self.board.showing,
             revision=self.revision + self.bed.event_count,
         )
@@ -121,8 +133,10 @@ class Bedside:
         try:
             self._watch.catch_up(view.history, view.timeline.unix_s)
             self._coupling = _latest_coupling(view)
-        except Exception:  # the technical alarms must go on
-            if not self._unreadable:
+            calibration = calibration_for(self.bed.recording, self._calibrations)
+            self._cutoff = judge_cutoff(view, calibration) if calibration else None
+        except Exception as error:  # the technical alarms must go on
+            if not (self._unreadable or isinstance(error, OperationalError)):
                 logger.exception("Recording %s cannot be assessed", view.id)
             self._unreadable = True
         else:

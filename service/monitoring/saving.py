@@ -1,12 +1,14 @@
 """Moves what the beds hold in memory to the disk and the database, and knows what is not being saved."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from sqlalchemy import Engine
-from sqlalchemy.exc import DBAPIError, IntegrityError, SQLAlchemyError
+from sqlalchemy.exc import DataError, IntegrityError, SQLAlchemyError
 
 from service.monitoring.bed import Bed
+from service.storage.database import cause_of
+from service.storage.journal import TakenOverError
 from streaming.clock import now_s
 
 logger = logging.getLogger(__name__)
@@ -18,8 +20,8 @@ ROUTINE_SAVE_S = 5
 class Saving:
     """The two rounds run on threads of their own, so that a locked database never delays the raw EEG."""
 
-    def __init__(self, engine: Engine) -> None:
-        self._engine = engine
+    def __init__(self, engine: Engine, on_taken_over: Callable[[Bed], None]) -> None:
+        self._engine, self._on_taken_over = engine, on_taken_over
         self._raw_errors: dict[str, str] = {}
         self._database_errors: dict[str, str] = {}
         self._routine_due_s = 0.0
@@ -40,12 +42,13 @@ class Saving:
             try:
                 if routine or not bed.journal.is_saved:
                     bed.journal.save(self._engine, bed.flush_raw)
-            except IntegrityError as error:
-                errors[bed.recording.id] = str(error.orig)
+            except TakenOverError:
+                self._on_taken_over(bed)
+            except (DataError, IntegrityError) as error:
+                errors[bed.recording.id] = cause_of(error)
             except SQLAlchemyError as error:
                 # The database itself is in trouble, and waiting for it again for each bed would not help.
-                cause = str(error.orig) if isinstance(error, DBAPIError) else type(error).__name__
-                errors = {other.recording.id: cause for other in beds}
+                errors = {other.recording.id: cause_of(error) for other in beds}
                 break
             except Exception as error:  # this bed must say so, and the others must be saved
                 logger.exception("Recording %s cannot be saved", bed.recording.id)
@@ -56,7 +59,8 @@ class Saving:
         """An alarm's message for each thing that is not being saved."""
         trouble = {}
         if cause := self._raw_errors.get(bed.recording.id):
-            fate = "The oldest is being lost" if bed.raw and bed.raw.dropped_frames else "It is held in memory for now"
+            losing = bed.raw and bed.raw.recorder.dropped_frames
+            fate = "The oldest is being lost" if losing else "It is held in memory for now"
             trouble["raw"] = f"Raw EEG is not being saved: {cause}. {fate}."
         if cause := self._database_errors.get(bed.recording.id):
             fate = "The oldest are being dropped" if bed.journal.dropped else "They are held in memory for now"

@@ -6,8 +6,11 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from service.alarms.board import Alarm
+from service.clinical.cutoff import CutoffNow
+from service.clinical.record import COOLING_WINDOW_S
 from service.clinical.triage import Triage
-from service.storage.recordings import RecordingState
+from service.storage.patients import StoredPatient
+from service.storage.recordings import RecordingState, StoredRecording
 
 
 class BackgroundNow(BaseModel):
@@ -59,8 +62,40 @@ class BedStatus(BaseModel):
     background: BackgroundNow | None
     aeeg_channel: str | None = Field(description="The first derivation whose electrodes have been sound lately")
     tpac: CouplingNow | None
+    cutoff: CutoffNow | None = Field(description="Null unless a calibration applies to the bed")
     alarms: list[Alarm]
     revision: int = Field(description="Changes when the patient's events, alarms or record do")
+
+    @classmethod
+    def unheard(cls, recording: StoredRecording, patient: StoredPatient) -> "BedStatus":
+        """Who is in a bed, and nothing of how they are."""
+        unknown = dict.fromkeys(cls.model_fields)
+        known: dict[str, object] = {
+            "bed": recording.bed,
+            "recording_id": recording.id,
+            "patient_id": patient.id,
+            "label": patient.record.details.label,
+            "simulated": patient.simulated,
+            "born_at": patient.record.details.born_at,
+            "state": "lost",
+            "stale": True,
+            "triage": Triage(state="not_enough_signal", reasons=[], direction="unknown"),
+            "alarms": [],
+            "revision": 0,
+        }
+        return cls.model_validate(unknown | known)
+
+    def unseen(self, why: str, now_s: float) -> "BedStatus":
+        """The same bed, once nothing more can be learnt of it."""
+        concerning = self.triage.state in ("review", "urgent_review")
+        reasons = [why, *(f"Before that: {reason}" for reason in self.triage.reasons[:1] if concerning)]
+        changes = {
+            "stale": True,
+            "triage": Triage(state="not_enough_signal", reasons=reasons, direction="unknown"),
+            "signal_age_s": self.signal_at and max(0, now_s - self.signal_at.timestamp()),
+            "window_left_s": self.born_at and self.born_at.timestamp() + COOLING_WINDOW_S - now_s,
+        }
+        return self.model_copy(update=changes)
 
 
 class WardStatus(BaseModel):

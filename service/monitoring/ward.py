@@ -1,16 +1,16 @@
-"""Every recording that this process is running, and the background threads that serve them all."""
+"""Every recording that this node is running, and the background threads that serve them all."""
 
-import logging
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 
 from sqlalchemy import delete, update
 
 from algorithms.settings import METHOD_VERSION
+from service.alarms.board import Alarm, AlarmAction
 from service.errors import ConflictError
 from service.history.alarms import stored_alarms
 from service.history.views import RecordingView, view_of
@@ -19,79 +19,70 @@ from service.monitoring.bed import Bed, OpenSource
 from service.monitoring.bedside import Bedside
 from service.monitoring.saving import Saving
 from service.monitoring.sources import open_source
-from service.monitoring.status import WardStatus
+from service.monitoring.status import BedStatus, WardStatus
 from service.networks.jobs import Jobs
+from service.nodes.peers import Peers
+from service.nodes.raw import EVERYTHING, RawRecord
+from service.rounds import ROUND_S, repeating
 from service.settings import Settings
 from service.storage import tables
+from service.storage.calibrations import LoadedCalibration, calibrations_in_force
+from service.storage.database import take_turn
+from service.storage.ownership import AT_A_BED, add_owned_recording, parts_of
 from service.storage.patients import get_patient
-from service.storage.raw import RawFiles
-from service.storage.recordings import ACTIVE_STATES, StoredRecording, add_recording, find_recordings
+from service.storage.raw import RawHeader
+from service.storage.recordings import ACTIVE_STATES, StoredRecording, find_recordings
 from service.storage.store import Store
 from streaming.clock import now_s
 from streaming.lsl.discovery import Directory
 
-logger = logging.getLogger(__name__)
-
-ROUND_S = 0.4
-RETENTION_ROUND_S = 3600
 STOP_WITHIN_S = 10
+ALARM_SAVED_WITHIN_S = 1
+# Another node may have loaded one.
+CALIBRATIONS_EVERY_S = 5
 
 
 class Ward:
-    def __init__(self, store: Store, settings: Settings) -> None:
-        self.store, self.settings = store, settings
+    def __init__(self, store: Store, settings: Settings, peers: Peers) -> None:
+        self.store, self.settings, self.peers = store, settings, peers
         self.directory = Directory(settings.scope)
-        self.status = WardStatus(now=moment(now_s()), beds=[])
+        self.own_statuses: list[BedStatus] = []
+        self.status = WardStatus(now=moment(now_s()), beds=[])  # with the other nodes' beds
         self.status_json = self.status.model_dump_json()
         self.jobs = Jobs()
+        self.calibrations: list[LoadedCalibration] = []
         self._beds: dict[str, Bed] = {}
         self._bedsides: dict[str, Bedside] = {}  # of the live ones; an import has no cot
-        self._saving = Saving(store.engine)
+        self._saving = Saving(store.engine, on_taken_over=self.let_go)
         self._pool = ThreadPoolExecutor(os.cpu_count() or 2, thread_name_prefix="pipeline")
         self._admitting = threading.RLock()
-        self._closing = threading.Event()
 
     @contextmanager
     def running(self) -> Iterator["Ward"]:
         """Resume what was running, and on the way out save everything and leave it ready to resume again."""
-        rounds: dict[str, tuple[Callable[[], None], float]] = {
+        self.reread_calibrations()
+        self.resume_own()
+        self._watch()
+        rounds = {
             "raw-store": (lambda: self._saving.raw_round(self.beds), ROUND_S),
             "database": (self._save, ROUND_S),
             "watch": (self._watch, ROUND_S),
-            "retention": (self._apply_retention, RETENTION_ROUND_S),
+            "calibrations": (self.reread_calibrations, CALIBRATIONS_EVERY_S),
         }
-        with self.store.engine.connect() as connection:
-            interrupted = find_recordings(connection, tables.recordings.c.state.in_(ACTIVE_STATES))
-        for recording in interrupted:
-            self._launch(recording)
-        threads = [
-            threading.Thread(target=self._repeat, args=job, name=name, daemon=True) for name, job in rounds.items()
-        ]
-        for thread in threads:
-            thread.start()
         try:
-            yield self
+            with repeating(rounds):
+                try:
+                    yield self
+                finally:
+                    for bed in self.beds:
+                        bed.suspend()
+                    for bed in self.beds:
+                        bed.thread.join(STOP_WITHIN_S)
         finally:
-            for bed in self.beds:
-                bed.suspend()
-            for bed in self.beds:
-                bed.thread.join(STOP_WITHIN_S)
-            self._closing.set()
-            for thread in threads:
-                thread.join()
             self._pool.shutdown()
             self._saving.raw_round(self.beds)
             self._saving.database_round(self.beds, everything=True)
             self.jobs.close()
-
-    def _repeat(self, job: Callable[[], None], period_s: float) -> None:
-        while True:
-            try:
-                job()
-            except Exception:
-                logger.exception("A round of %s failed, and will be tried again", threading.current_thread().name)
-            if self._closing.wait(period_s):
-                return
 
     @property
     def beds(self) -> list[Bed]:
@@ -104,22 +95,45 @@ class Ward:
     def bed(self, recording_id: str) -> Bed | None:
         return self._beds.get(recording_id)
 
+    def beds_of(self, patient_id: str) -> list[Bed]:
+        return [bed for bed in self.beds if bed.recording.patient_id == patient_id]
+
     def view(self, recording: StoredRecording) -> RecordingView | None:
         bed = self.bed(recording.id)
         return bed.view() if bed else view_of(self.store.engine, recording)
 
-    def beds_of(self, patient_id: str) -> list[Bed]:
-        return [bed for bed in self.beds if bed.recording.patient_id == patient_id]
+    def raw(self, recording: StoredRecording, span: range = EVERYTHING) -> RawRecord:
+        if recording.description and recording.started_at is not None:
+            header = RawHeader(started_at=recording.started_at, description=recording.description)
+            with self.store.engine.connect() as connection:
+                parts = parts_of(connection, recording.id)
+            record = RawRecord.gather(self.store, parts, header, self.peers.__getitem__, span)
+            if record.stretches or (span != EVERYTHING and recording.stored_s):
+                return record
+        raise ConflictError("This recording has no raw EEG on disk.")
 
     def start(self, recording: StoredRecording, source: OpenSource | None = None) -> StoredRecording:
         with self._admitting:
-            for bedside in self.bedsides if recording.bed else ():
-                if not bedside.bed.stop.is_set():
-                    _refuse_clash(recording, bedside.bed.recording)
             with self.store.engine.begin() as connection:
-                add_recording(connection, recording)
+                take_turn(connection)
+                if recording.bed:
+                    own = [side.bed.recording for side in self.bedsides if not side.bed.stop.is_set()]
+                    others = find_recordings(connection, *AT_A_BED, tables.recordings.c.node_id != self.store.node_id)
+                    for running in (*own, *others):
+                        _refuse_clash(recording, running)
+                add_owned_recording(connection, recording, self.store.node_id)
             self._launch(recording, source)
         return recording
+
+    def resume_own(self, why: str = "The service has restarted.") -> None:
+        """Run whatever the database gives to this node, and is not running yet."""
+        columns = tables.recordings.c
+        with self._admitting:
+            idle = (columns.state.in_(ACTIVE_STATES), columns.id.not_in(list(self._beds)))
+            with self.store.engine.connect() as connection:
+                interrupted = find_recordings(connection, columns.node_id == self.store.node_id, *idle)
+            for recording in interrupted:
+                self._launch(recording, why_lost=why)
 
     def finish(self, recording_id: str) -> None:
         if bed := self.bed(recording_id):
@@ -127,57 +141,69 @@ class Ward:
             bed.thread.join(STOP_WITHIN_S)
             bed.journal.wait_until_saved(3 * ROUND_S)
 
+    def let_go(self, bed: Bed) -> None:
+        """Another node has it now. What it had not saved in the database is not ours to save any more."""
+        bed.suspend()
+        self._bedsides.pop(bed.recording.id, None)
+        bed.thread.join(STOP_WITHIN_S)
+        with suppress(OSError):
+            bed.flush_raw()
+        self._beds.pop(bed.recording.id, None)
+
+    def act(self, alarm_id: str, action: AlarmAction) -> Alarm | None:
+        for bedside in self.bedsides:
+            if alarm := bedside.board.act(alarm_id, action):
+                # If the database is stalled the alarm is quiet all the same, and the record follows later.
+                bedside.bed.journal.wait_until_saved(ALARM_SAVED_WITHIN_S)
+                return alarm
+        return None
+
     def recompute(self, recording: StoredRecording) -> None:
         """Work a finished recording's trends out afresh from its raw EEG, with today's method and settings."""
-        with self._admitting:
-            self._refuse_busy(recording)
-            files = RawFiles.open(self.store.raw_folder(recording.id))
-            if files is None or not files.stretches:
-                raise ConflictError(
-                    "The recording has no raw EEG in the data folder, so its trends are kept as they are."
-                )
-            changes = {
-                "state": "running",
-                "message": None,
-                "block_count": 0,
-                "method_version": METHOD_VERSION,
-            }
-            fresh = recording.model_copy(update=changes | {"method_settings": self.settings.method})
-            with self.store.engine.begin() as connection:
-                connection.execute(delete(tables.sums).where(tables.sums.c.recording_id == recording.id))
-                connection.execute(update(tables.recordings).where(tables.recordings.c.id == recording.id), fresh.row())
-            self._launch(fresh)
-
-    def delete(self, recording: StoredRecording) -> None:
-        with self._admitting:
-            self._refuse_busy(recording)
-            self.store.delete_recording(recording.id)
-        self.reread_patient(recording.patient_id)
-
-    def _refuse_busy(self, recording: StoredRecording) -> None:
         if recording.state in ACTIVE_STATES:
             raise ConflictError("The recording has not ended. Stop it first.")
-        if self.bed(recording.id):
+        if self.bed(recording.id) or recording.id in self.peers.progress:
             raise ConflictError("The recording is still being saved. Try again in a moment.")
+        self.raw(recording)
+        changes = {"state": "running", "message": None, "block_count": 0, "method_version": METHOD_VERSION}
+        fresh = recording.model_copy(update=changes | {"method_settings": self.settings.method})
+        columns = tables.recordings.c
+        ended = update(tables.recordings).where(columns.id == recording.id, columns.state.not_in(ACTIVE_STATES))
+        with self._admitting:
+            with self.store.engine.begin() as connection:
+                take_turn(connection)
+                if not connection.execute(ended, fresh.row() | {"node_id": self.store.node_id}).rowcount:
+                    raise ConflictError("The recording is being recomputed already, or has been deleted.")
+                connection.execute(delete(tables.sums).where(tables.sums.c.recording_id == recording.id))
+            self._launch(fresh)
 
     def reread_patient(self, patient_id: str) -> None:
+        self.peers.tell_of_change(patient_id)
+        self.reread_patients([patient_id])
+
+    def reread_patients(self, patient_ids: Collection[str] | None) -> None:
+        """None is all of them."""
         for bedside in self.bedsides:
-            if bedside.patient.id == patient_id:
+            if patient_ids is None or bedside.patient.id in patient_ids:
                 with self.store.engine.connect() as connection:
-                    bedside.patient = get_patient(connection, patient_id)
+                    bedside.patient = get_patient(connection, bedside.patient.id)
                 bedside.revision += 1
 
-    def _launch(self, recording: StoredRecording, source: OpenSource | None = None) -> None:
-        bed = Bed(recording, self.store, self._pool, source or partial(open_source, self.store, self.directory))
+    def reread_calibrations(self) -> list[LoadedCalibration]:
+        with self.store.engine.connect() as connection:
+            found = calibrations_in_force(connection)
+        self.calibrations = self.calibrations if found == self.calibrations else found
+        return found
+
+    def _launch(self, recording: StoredRecording, source: OpenSource | None = None, why_lost: str = "") -> None:
+        source = source or partial(open_source, self.store, self.directory)
+        bed = Bed(recording, self.store, self._pool, source, self.peers.__getitem__)
         if recording.bed and recording.stopped_at is None:
             if recording.state == "running":
-                bed.journal.update(state="lost", message="The service has restarted.")
+                bed.journal.update(state="lost", message=why_lost)
             with self.store.engine.connect() as connection:
-                patient, alarms = (
-                    get_patient(connection, recording.patient_id),
-                    stored_alarms(connection, [recording.id]),
-                )
-            self._bedsides[recording.id] = Bedside(bed, patient, alarms)
+                patient = get_patient(connection, recording.patient_id)
+                self._bedsides[recording.id] = Bedside(bed, patient, stored_alarms(connection, [recording.id]))
         bed.thread.start()
         self._beds[recording.id] = bed
 
@@ -188,11 +214,12 @@ class Ward:
             # A bed that has failed stays on the ward, alarming, until someone stops it.
             if recording.state not in ACTIVE_STATES and (recording.state == "finished" or bedside.bed.stop.is_set()):
                 bedside.board.end_all(now_s())
-                del self._bedsides[recording.id]
+                self._bedsides.pop(recording.id, None)
                 continue
-            if status := bedside.observe(now_s(), self._saving.trouble(bedside.bed)):
-                statuses.append(status)
-        self.status = WardStatus(now=moment(now_s()), beds=statuses)
+            statuses.append(bedside.observe(now_s(), self._saving.trouble(bedside.bed), self.calibrations))
+        self.own_statuses = statuses
+        remote = self.peers.beds.statuses(now_s(), taken_over={status.recording_id for status in statuses})
+        self.status = WardStatus(now=moment(now_s()), beds=statuses + remote)
         self.status_json = self.status.model_dump_json()
 
     def _save(self) -> None:
@@ -200,22 +227,9 @@ class Ward:
         for bed in self.beds:
             recording = bed.recording
             done = recording.state not in ACTIVE_STATES and recording.id not in self._bedsides
-            if done and bed.journal.is_saved and not (bed.raw and bed.raw.backlog_s):
+            if done and bed.journal.is_saved and not (bed.raw and bed.raw.recorder.backlog_s):
                 self.store.upload_path(recording.id).unlink(missing_ok=True)
-                del self._beds[recording.id]
-
-    def _apply_retention(self) -> None:
-        if self.settings.retention_days is None:
-            return
-        columns = tables.recordings.c
-        expired = columns.stopped_at < now_s() - self.settings.retention_days * 86400
-        with self.store.engine.connect() as connection:
-            old = find_recordings(connection, expired, columns.state.not_in(ACTIVE_STATES))
-        for recording in old:
-            with self._admitting:
-                if self.bed(recording.id) is None:
-                    self.store.delete_recording(recording.id)
-                    logger.info("Recording %s was deleted, being past retention_days", recording.id)
+                self._beds.pop(recording.id, None)
 
 
 def _refuse_clash(new: StoredRecording, running: StoredRecording) -> None:

@@ -6,13 +6,13 @@ Its priority is not lowered: starved while it held the GIL, it would hold up eve
 import logging
 import threading
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
-from service.errors import ConflictError, NotFoundError
+from service.errors import ConflictError
 from streaming.errors import InputError
 
 logger = logging.getLogger(__name__)
@@ -26,6 +26,7 @@ Work = Callable[[Callable[[float], None]], dict[str, Any]]
 class Job(BaseModel):
     id: str
     owner: str
+    recording_id: str | None = None
     state: Literal["waiting", "running", "finished", "failed", "cancelled"] = "waiting"
     progress: float = Field(0, description="From 0 to 1")
     message: str | None = Field(None, description="Why it failed")
@@ -48,28 +49,33 @@ class Jobs:
         self._lock = threading.Lock()
         self._worker = ThreadPoolExecutor(1, thread_name_prefix="job")
 
-    def start(self, owner: str, work: Work) -> Job:
+    def start(self, owner: str, work: Work, recording_id: str | None = None) -> Job:
         with self._lock:
             if sum(not job.is_over for job in self._jobs.values()) >= MOST_WAITING:
                 raise ConflictError(f"{MOST_WAITING} analyses are already waiting. Try again later, or cancel one.")
             for old in [job for job in self._jobs.values() if job.is_over][:-MOST_KEPT]:
                 del self._jobs[old.id]
-            job = Job(id=uuid.uuid4().hex, owner=owner)
+            job = Job(id=uuid.uuid4().hex, owner=owner, recording_id=recording_id)
             self._jobs[job.id] = job
         self._worker.submit(self._run, job, work)
         return job
 
-    def get(self, job_id: str) -> Job:
-        if job_id not in self._jobs:
-            raise NotFoundError("There is no such job. Results are kept for a while only, and not across a restart.")
-        return self._jobs[job_id]
+    def find(self, job_id: str, *, cancel: bool = False) -> Job | None:
+        job = self._jobs.get(job_id)
+        if job and cancel:
+            self._advance(job, state="cancelled")
+        return job
 
-    def cancel(self, job: Job) -> None:
-        self._advance(job, state="cancelled")
+    def forget(self, recording_ids: Collection[str]) -> None:
+        with self._lock:
+            doomed = [job for job in self._jobs.values() if job.recording_id in recording_ids]
+            self._jobs = {job.id: job for job in self._jobs.values() if job not in doomed}
+        for job in doomed:
+            self._advance(job, state="cancelled")
 
     def close(self) -> None:
         for job in list(self._jobs.values()):
-            self.cancel(job)
+            self._advance(job, state="cancelled")
         self._worker.shutdown()
 
     def _advance(self, job: Job, **changes: object) -> bool:

@@ -21,9 +21,14 @@ MOST_UNSAVED_ROWS = 200_000
 _ROUTINE_COLUMNS = {"stored_s", "duration_s"}
 
 
+class TakenOverError(Exception):
+    """The recording is now another node's, or has been erased, so nothing was written."""
+
+
 class Journal:
-    def __init__(self, recording: StoredRecording) -> None:
+    def __init__(self, recording: StoredRecording, node_id: str = "") -> None:
         self.recording = self._saved = recording
+        self._node_id = node_id
         self.dropped = 0
         self._blocks: deque[BlockSums] = deque()
         self._rows: dict[tuple[Table, tuple[object, ...]], Row] = {}
@@ -74,6 +79,10 @@ class Journal:
         return len(self._blocks)
 
     @property
+    def saved_blocks(self) -> int:
+        return self._saved.block_count
+
+    @property
     def is_saved(self) -> bool:
         with self._changed:
             routine = _ROUTINE_COLUMNS if self.recording.state in ACTIVE_STATES else set()
@@ -94,11 +103,13 @@ class Journal:
                 with suppress(OSError):
                     flush_raw()
             changed = self._changed_columns(recording)
+            if not (changed or blocks or rows):
+                return
             with engine.begin() as connection:
-                if changed:
-                    connection.execute(
-                        update(recordings).where(recordings.c.id == recording.id), recording.row(changed)
-                    )
+                # The row stays locked until the commit, so no takeover can slip in behind this check.
+                ours = update(recordings).where(recordings.c.id == recording.id, recordings.c.node_id == self._node_id)
+                if not connection.execute(ours, recording.row(changed | {"state"})).rowcount:
+                    raise TakenOverError
                 if "description" in changed and recording.description and recording.description.simulated:
                     connection.execute(
                         update(patients).where(patients.c.id == recording.patient_id).values(simulated=True)

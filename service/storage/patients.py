@@ -52,6 +52,8 @@ def add_entry(
     try:
         entry_id: int = connection.execute(insert(entries).returning(entries.c.id), row).scalar_one()
     except IntegrityError:
+        if replaces is None:
+            raise NotFoundError("The patient has just been erased.") from None
         raise ConflictError("That entry has already been corrected. Correct the newer one.") from None
     if isinstance(content, DetailsEntry):
         change_patient(connection, patient_id, search_text=content.label.casefold())
@@ -70,10 +72,11 @@ def get_patient(connection: Connection, patient_id: str) -> StoredPatient:
 
 
 def find_patients(
-    connection: Connection, text: str, discharged: bool | None, limit: int, offset: int
+    connection: Connection, text: str, discharged: bool | None, limit: int, offset: int, patient_id: str | None = None
 ) -> list[StoredPatient]:
     """The newest first."""
     conditions: list[ColumnElement[bool]] = [patients.c.search_text.contains(text.strip().casefold(), autoescape=True)]
+    conditions += [patients.c.id == patient_id] if patient_id else []
     if discharged is not None:
         conditions.append(patients.c.discharged_at.is_not(None) if discharged else patients.c.discharged_at.is_(None))
     return _load(connection, conditions, limit, offset)

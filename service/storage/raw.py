@@ -8,7 +8,7 @@ frames on disk are a valid recording.
 import os
 import threading
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -67,6 +67,9 @@ class RawFiles:
     def stop_sample(self) -> int:
         return self.stretches[-1].stop if self.stretches else 0
 
+    def frames_before(self, sample: int) -> int:
+        return sum(map(len, clipped(self.stretches, range(sample))))
+
     def chunks(self, span: range | None = None) -> Iterator[Chunk]:
         span = range(self.stop_sample) if span is None else span
         step = round(READ_S * self.header.description.rate_hz)
@@ -80,6 +83,10 @@ class RawFiles:
                     frames = np.frombuffer(file.read(count * self.header.frame_bytes), "<f4")
                     yield Chunk(first, frames.reshape(count, -1).T)
                 frames_before += len(stretch)
+
+
+def clipped(stretches: Iterable[range], span: range) -> list[range]:
+    return [part for whole in stretches if (part := range(max(whole.start, span.start), min(whole.stop, span.stop)))]
 
 
 class RawRecorder:

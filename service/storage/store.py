@@ -1,19 +1,20 @@
 """A data folder and its database."""
 
-import shutil
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import filelock
-from sqlalchemy import Engine, delete
+from sqlalchemy import Engine
 
-from service.storage.database import open_database
-from service.storage.tables import recordings
+from service.storage.database import is_shared, open_database
 from streaming.errors import InputError
 
-RAW_FOLDER, UPLOADS_FOLDER, LOCK_FILE = "raw", "uploads", "server.lock"
+RAW_FOLDER, UPLOADS_FOLDER, LOCK_FILE, NODE_FILE = "raw", "uploads", "server.lock", "node.id"
+SOLE_NODE = ""
 
 
 @dataclass(frozen=True)
@@ -21,20 +22,22 @@ class Store:
     data_dir: Path
     engine: Engine
 
+    @cached_property
+    def node_id(self) -> str:
+        """A node is its data folder, since that is where its raw EEG lies."""
+        if not is_shared(self.engine):
+            return SOLE_NODE
+        if not (path := self.data_dir / NODE_FILE).exists():
+            (draft := path.with_suffix(".draft")).write_text(uuid.uuid4().hex)
+            draft.replace(path)
+        return path.read_text().strip()
+
     def raw_folder(self, recording_id: str) -> Path:
         return self.data_dir / RAW_FOLDER / recording_id
 
     def upload_path(self, recording_id: str) -> Path:
         """Where an uploaded file stays until all of it has been stored."""
         return self.data_dir / UPLOADS_FOLDER / recording_id
-
-    def delete_recording(self, recording_id: str) -> None:
-        # The files go first: a row without them is found and deleted again, but files without a row are not.
-        if self.raw_folder(recording_id).exists():
-            shutil.rmtree(self.raw_folder(recording_id))
-        self.upload_path(recording_id).unlink(missing_ok=True)
-        with self.engine.begin() as connection:
-            connection.execute(delete(recordings).where(recordings.c.id == recording_id))
 
 
 @contextmanager

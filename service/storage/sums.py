@@ -11,13 +11,13 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, Engine, LargeBinary, bindparam, delete, func, select
+from sqlalchemy import Connection, Engine, Integer, LargeBinary, bindparam, delete, func, select
 
 from algorithms.sums import PAGE_BLOCKS, BlockSums, Run, SumsInMemory, gather_runs, join_runs, pages
 from service.storage.database import Row, upsert
 from service.storage.tables import sums
 
-_ROW_BYTES = func.length(sums.c.data) // sums.c.row_count
+_ROW_BYTES = func.length(sums.c.data, type_=Integer) // sums.c.row_count
 _TOUCHING = select(sums.c.first_block, sums.c.block_count, sums.c.cell).where(
     sums.c.recording_id == bindparam("recording_id"),
     sums.c.name == bindparam("name"),
@@ -26,7 +26,12 @@ _TOUCHING = select(sums.c.first_block, sums.c.block_count, sums.c.cell).where(
 )
 _ALL_ROWS = _TOUCHING.add_columns(sums.c.data)
 _SOME_ROWS = _TOUCHING.add_columns(
-    func.substr(sums.c.data, 1 + _ROW_BYTES * bindparam("row"), _ROW_BYTES * bindparam("rows"), type_=LargeBinary)
+    func.substr(
+        sums.c.data,
+        1 + _ROW_BYTES * bindparam("row", type_=Integer),
+        _ROW_BYTES * bindparam("rows", type_=Integer),
+        type_=LargeBinary,
+    )
 )
 
 

@@ -1,6 +1,18 @@
 """The tables as they are now. A change here needs a migration. Columns named `*_at` are Unix seconds."""
 
-from sqlalchemy import JSON, Boolean, Column, Double, ForeignKey, Integer, LargeBinary, MetaData, Table, Text
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    Column,
+    Double,
+    ForeignKey,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+)
 
 metadata = MetaData()
 
@@ -53,6 +65,8 @@ recordings = Table(
     Column("stored_s", Double, nullable=False),
     Column("duration_s", Double, nullable=False),
     Column("block_count", Integer, nullable=False),
+    # The one node that may write to it. It is empty where there can be only one.
+    Column("node_id", Text, nullable=False, server_default=""),
 )
 
 sums = Table(
@@ -113,4 +127,94 @@ tokens = Table(
     Column("name", Text, nullable=False),
     Column("role", Text, nullable=False),
     Column("created_at", Double, nullable=False),
+)
+
+accounts = Table(
+    "accounts",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("name", Text, nullable=False),
+    Column("name_key", Text, nullable=False, unique=True),
+    Column("role", Text, nullable=False),
+    Column("password_hash", Text),
+    Column("created_at", Double, nullable=False),
+)
+
+invitations = Table(
+    "invitations",
+    metadata,
+    Column("digest", Text, primary_key=True),
+    # Null invites the first admin.
+    Column("account_id", Text, ForeignKey("accounts.id", ondelete="CASCADE")),
+    Column("expires_at", Double, nullable=False),
+)
+
+sessions = Table(
+    "sessions",
+    metadata,
+    Column("digest", Text, primary_key=True),
+    # A session goes with whichever of the two it was opened by.
+    Column("account_id", Text, ForeignKey("accounts.id", ondelete="CASCADE")),
+    Column("token_digest", Text, ForeignKey("tokens.digest", ondelete="CASCADE")),
+    Column("read_only", Boolean, nullable=False),
+    Column("expires_at", Double),
+)
+
+sign_in_attempts = Table(
+    "sign_in_attempts",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("name_digest", Text, nullable=False),
+    Column("address", Text, nullable=False),
+    Column("tried_at", Double, nullable=False),
+)
+
+audit = Table(
+    "audit",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("acted_at", Double, nullable=False, index=True),
+    Column("actor", Text),
+    Column("role", Text),
+    Column("action", Text, nullable=False),
+    Column("operation", Text, nullable=False),
+    # No foreign key: the trail outlasts an erased patient, of whom it holds only this random id.
+    Column("patient_id", Text, index=True),
+    Column("subject", Text),
+    Column("address", Text),
+)
+
+calibrations = Table(
+    "calibrations",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("content", JSON, nullable=False),
+    Column("loaded_by", Text, nullable=False),
+    Column("loaded_at", Double, nullable=False),
+    Column("withdrawn_at", Double),
+)
+
+nodes = Table(
+    "nodes",
+    metadata,
+    Column("number", Integer, primary_key=True),
+    Column("id", Text, nullable=False, unique=True),
+    Column("url", Text, nullable=False),
+    Column("key_digest", Text, nullable=False),
+)
+
+raw_parts = Table(
+    "raw_parts",
+    metadata,
+    _owner("recording", primary_key=True),
+    Column("first_sample", BigInteger, primary_key=True, autoincrement=False),
+    Column("node_id", Text, nullable=False),
+    Column("stored_before_s", Double, nullable=False),
+)
+
+erasures = Table(
+    "erasures",
+    metadata,
+    Column("node_id", Text, primary_key=True),
+    Column("recording_id", Text, primary_key=True),
 )

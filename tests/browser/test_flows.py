@@ -184,26 +184,6 @@ def test_markup_in_a_name_a_bed_a_note_or_an_annotation_stays_text(page, server,
     stays_text(page, 2)
 
 
-def test_signing_in_and_out_and_a_viewers_page_has_no_controls_that_write(page, server):
-    patient = server.admit()
-    token = run("token", "create", "wall", "--role", "viewer", "--data-dir", server.data_dir).stdout
-    assert "token" not in page.url
-    press(page, "Sign out")
-    page.get_by_label("Token").fill("nt_wrong")
-    press(page, "Sign in")
-    expect(page.get_by_role("alert")).to_contain_text("not known")
-    page.get_by_label("Token").fill(token)
-    press(page, "Sign in")
-    open_patient(page, server, patient)
-    expect(page.get_by_text("No EEG yet")).to_be_visible()
-    expect(page.get_by_role("button", name="Sign out")).to_have_attribute("title", "Signed in as wall")
-    expect(page.locator(".patient-head button")).to_have_count(0)
-    open_patient(page, server, "nobody")
-    expect(page.get_by_role("alert")).to_contain_text("no such patient")
-    run("token", "revoke", "wall", "--data-dir", server.data_dir)
-    expect(page.get_by_label("Token")).to_be_visible()
-
-
 @pytest.mark.parametrize("beds", [1, 40])
 def test_the_ward_fits_a_wall_screen_with_the_most_urgent_first(page, server, processes, stream_name, beds):
     page.set_viewport_size({"width": 1920, "height": 1080})

@@ -3,8 +3,8 @@ import threading
 
 from typer.testing import CliRunner
 
+from service.access.roles import Role
 from service.cli.main import app
-from service.storage.tokens import Role
 from simulators.infant import DESCRIPTION
 from streaming.source import Chunk, Opened
 from tests.support.data import DISCONTINUOUS, needs_public_data

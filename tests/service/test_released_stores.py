@@ -32,6 +32,8 @@ def test_a_store_from_each_release_opens_whole(store, tmp_path):
             assert_holds(api.request("GET", path).json(), answer, path)
         frames = decode_frames(api.request("GET", expected["raw_path"]).content)
         assert [float(samples.sum()) for _, samples in frames] == expected["raw_sums"]
+        for sign_in in expected.get("sign_ins", []):
+            api.post("/session", **sign_in)
 
 
 def test_the_present_format_has_a_store(api):

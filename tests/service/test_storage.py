@@ -2,21 +2,24 @@ import errno
 import os
 import sqlite3
 import tarfile
+from collections import Counter
 from contextlib import closing
 
 import numpy as np
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
-from hypothesis import given, settings
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from sqlalchemy import func, select
+from sqlalchemy import select
 
 from algorithms.settings import MethodSettings
 from algorithms.sums import BlockSums, join_runs
 from service.clinical.entries import Details
 from service.storage import backup, raw, tables
-from service.storage.journal import Journal
+from service.storage.database import FORMAT, stored_format
+from service.storage.journal import Journal, TakenOverError
+from service.storage.ownership import add_owned_recording, claim
 from service.storage.patients import admit
 from service.storage.raw import RawFiles, RawHeader, RawRecorder
 from service.storage.recordings import DemoSource, StoredRecording, add_recording
@@ -40,8 +43,9 @@ def stored_numbers(folder):
     return [sample for chunk in chunks for sample in range(chunk.first_sample, chunk.stop_sample)]
 
 
-def test_the_migrations_make_exactly_the_tables_that_the_code_uses(tmp_path):
-    with open_store(tmp_path) as store, store.engine.connect() as connection:
+def test_the_migrations_make_exactly_the_tables_that_the_code_uses(tmp_path, database_url):
+    with open_store(tmp_path, database_url) as store, store.engine.connect() as connection:
+        assert stored_format(connection) == FORMAT
         assert compare_metadata(MigrationContext.configure(connection), tables.metadata) == []
 
 
@@ -59,10 +63,10 @@ def test_a_store_that_cannot_be_opened_says_why(tmp_path, damage):
         pass
 
 
-@settings(max_examples=30)
+@settings(max_examples=30, suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.differing_executors])
 @given(st.lists(st.lists(st.integers(1, 3) | st.integers(1, 90), max_size=70), max_size=12))
-def test_sums_read_back_whole_however_they_were_batched(tmp_path_factory, batches):
-    with open_store(tmp_path_factory.mktemp("sums")) as store:
+def test_sums_read_back_whole_however_they_were_batched(tmp_path, database_url, batches):
+    with open_store(tmp_path, database_url) as store:
         with store.engine.begin() as connection:
             patient = admit(connection, Details(label="a"), "tester")
             recording = StoredRecording(
@@ -85,11 +89,27 @@ def test_sums_read_back_whole_however_they_were_batched(tmp_path_factory, batche
         )
         assert second_row[second_row[:, 1] == 2, 0].tolist() == np.flatnonzero(second_row[:, 1]).tolist() == indices
         with store.engine.connect() as connection:
-            page = tables.sums.c.first_block // 60
-            rows_by_page = (
-                connection.execute(select(func.count(tables.sums.c.name)).group_by(page).order_by(page)).scalars().all()
-            )
+            firsts = connection.scalars(select(tables.sums.c.first_block).filter_by(recording_id=recording.id))
+            rows_by_page = list(Counter(first // 60 for first in sorted(firsts)).values())
         assert set(rows_by_page[:-1]) <= {1}
+
+
+def test_once_a_recording_is_claimed_its_former_writer_can_save_nothing(tmp_path, database_url):
+    with open_store(tmp_path, database_url) as store:
+        with store.engine.begin() as connection:
+            patient = admit(connection, Details(label="a"), "tester")
+            recording = StoredRecording(
+                patient_id=patient.id, bed="Cot", source=DemoSource(name="a"), method_settings=MethodSettings()
+            )
+            add_owned_recording(connection, recording, "first")
+            assert [claim(connection, recording.id, "first", node) for node in ("second", "third")] == [True, False]
+        former, present = Journal(recording, "first"), Journal(recording, "second")
+        for value, journal in enumerate((former, present)):
+            journal.add_block(BlockSums(0, {"x": np.array([[value]])}))
+        present.save(store.engine)
+        with pytest.raises(TakenOverError):
+            former.save(store.engine)
+        assert join_runs(StoredSums(store.engine, recording.id).runs("x", range(1), slice(None)), range(1)).item() == 1
 
 
 @given(st.integers(0, 30 * 32), st.integers(0, 15))

@@ -2,27 +2,41 @@
 
 import queue
 from contextlib import contextmanager
+from functools import cache
 
 from fastapi.testclient import TestClient
 
+from service.access.roles import Role
+from service.access.tokens import create_token
 from service.api.app import create_app
-from service.monitoring.ward import Ward
+from service.node import running_node
 from service.settings import Settings
 from service.storage.recordings import StoredRecording, StreamSource
 from service.storage.store import open_store
-from service.storage.tokens import Role, create_token
+from service.storage.tables import metadata
 from tests.support.api import Api
+
+# Building the routes takes longer than most tests, and they hold no state.
+_default_app = cache(lambda: create_app(Settings()))
 
 
 class InProcess(Api):
-    def __init__(self, ward):
-        app = create_app(ward.settings)
-        self.ward = app.state.ward = ward
-        super().__init__(TestClient(app, headers=self.headers_of(Role.ADMIN, "tester")))
+    def __init__(self, node, app):
+        self.node, self.ward, self.app = node, node.ward, app
+        app.state.node = node
+        super().__init__(self.browser(self.headers_of(Role.ADMIN, "tester")))
+
+    def browser(self, headers=None, **options):
+        """Another client, with cookies of its own."""
+        return TestClient(self.app, **{"base_url": "http://localhost", "headers": headers} | options)
 
     def headers_of(self, role, name="someone"):
         with self.ward.store.engine.begin() as connection:
             return {"Authorization": f"Bearer {create_token(connection, name, role)}"}
+
+    def everything_stored(self):
+        with self.ward.store.engine.connect() as connection:
+            return repr([connection.execute(table.select()).all() for table in metadata.sorted_tables])
 
     def feed_by_hand(self, patient, bed="Cot 1"):
         """Start a live bed whose items come from a queue. Gives its id and the queue."""
@@ -45,11 +59,14 @@ class InProcess(Api):
 
 
 @contextmanager
-def service_in_process(data_dir, **settings):
-    with (
-        open_store(data_dir) as store,
-        Ward(store, Settings(data_dir=data_dir, **settings)).running() as ward,
-    ):
-        running = InProcess(ward)
-        with running.client:
-            yield running
+def service_in_process(data_dir, database_url=None, **changes):
+    settings = Settings(data_dir=data_dir, database_url=database_url, **changes)
+    app = create_app(settings) if changes else _default_app()
+    earlier = getattr(app.state, "node", None)
+    with open_store(data_dir, database_url) as store, running_node(store, settings, "http://localhost") as node:
+        running = InProcess(node, app)
+        try:
+            with running.client:
+                yield running
+        finally:
+            app.state.node = earlier

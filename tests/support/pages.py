@@ -43,7 +43,8 @@ def serious_findings(page):
     """What axe-core finds, once the page has loaded."""
     expect(page.get_by_text("Loading…")).to_have_count(0)
     if not page.evaluate("'axe' in window"):
-        page.add_script_tag(path=Path(__file__).parents[2] / "frontend/node_modules/axe-core/axe.min.js")
+        # The page's policy would refuse it as a script tag.
+        page.evaluate((Path(__file__).parents[2] / "frontend/node_modules/axe-core/axe.min.js").read_text())
     violations = page.evaluate("axe.run(document, { iframes: false })")["violations"]
     serious = (violation for violation in violations if violation["impact"] in ("serious", "critical"))
     return {(violation["id"], node["html"][:150]) for violation in serious for node in violation["nodes"]}

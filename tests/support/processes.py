@@ -10,8 +10,9 @@ from pathlib import Path
 import httpx2
 from websockets.sync.client import connect
 
+from service.access.roles import Role
+from service.access.tokens import create_token
 from service.storage.store import open_store
-from service.storage.tokens import Role, create_token
 from tests.support.api import Api
 from tests.support.waiting import PATIENCE_S, eventually
 
@@ -69,7 +70,10 @@ class Server(Api):
     def __init__(self, processes, data_dir, **environment):
         self.data_dir, self.port, self.process = data_dir, 0, None
         self._processes, self._environment = processes, os.environ | environment
-        with open_store(data_dir) as store, store.engine.begin() as connection:
+        with (
+            open_store(data_dir, environment.get("NEOTREND_DATABASE_URL")) as store,
+            store.engine.begin() as connection,
+        ):
             self.token = create_token(connection, "tester", Role.ADMIN)
         super().__init__(
             httpx2.Client(headers={"Authorization": f"Bearer {self.token}"}, timeout=PATIENCE_S, trust_env=False)

@@ -14,9 +14,11 @@ import numpy as np
 from service.moments import moment
 from service.storage.backup import back_up
 from simulators.head import ELECTRODES
+from streaming.clock import now_s
 from streaming.description import DeclaredChannel, describe
 from streaming.options import ReadingOptions
 from streaming.source import Annotation, Chunk, ClockAnchor, Opened, Reading
+from tests.support.calibration import calibration
 from tests.support.in_process import service_in_process
 from tests.support.live import decode_frames
 from tests.support.signals import simulated_uv
@@ -24,6 +26,7 @@ from tests.support.waiting import eventually
 
 STORES = Path(__file__).parents[1] / "service/stores"
 STARTED_S = 1_700_000_000
+PASSWORD = "only for this store"
 LEADS = ("C3", "C4", "P3", "P4")
 
 
@@ -71,6 +74,8 @@ def fill(api):
     api.until(recording, stored_s=150)
     api.post(f"/alarms/{api.alarm('rhythmic_activity')['id']}/acknowledge")
     api.post(f"/recordings/{recording}/stop")
+    api.post("/accounts", name="Format check", role="clinician", password=PASSWORD)
+    api.post("/calibrations", **calibration(leads=list(LEADS)))
     return patient, recording
 
 
@@ -85,6 +90,11 @@ def main(version):
                 f"/patients/{patient}/trends?metric={entry['metric']}"
                 for entry in api.items(f"/patients/{patient}/metrics")
             ]
+            paths += [
+                "/accounts",
+                "/calibrations",
+                f"/audit?action=changed&end={moment(now_s()):%Y-%m-%dT%H:%M:%S.%fZ}",
+            ]
             answers = {path: api.request("GET", path).json() for path in paths}
             raw_path = f"/recordings/{recording}/raw?start={moment(STARTED_S + 100).isoformat()}&duration_s=60"
             raw_sums = [float(samples.sum()) for _, samples in decode_frames(api.request("GET", raw_path).content)]
@@ -92,6 +102,7 @@ def main(version):
         with (STORES / f"format-{version}.tar.gz").open("xb") as file:
             file.write(gzip.compress(Path(folder, "store.tar").read_bytes()))
     expected = {"authorization": token, "answers": answers, "raw_path": raw_path, "raw_sums": raw_sums}
+    expected["sign_ins"] = [{"name": "Format check", "password": PASSWORD}]
     (STORES / f"format-{version}.json.gz").write_bytes(gzip.compress(json.dumps(expected).encode()))
 
 

@@ -1,21 +1,11 @@
 /** REST calls. A failure is an Error whose message can be shown as it is. */
-import { effect, signal } from "@preact/signals";
+import { signal } from "@preact/signals";
+import type { Session } from "./types";
 
-const TOKEN_KEY = "neotrend.token";
-const UNREACHABLE = "The service cannot be reached.";
+export const UNREACHABLE = "The service cannot be reached.";
 
-/** The demo's link carries a token after the #, which browsers never send to a server. */
-function takeTokenFromAddress(): string | null {
-  const found = /^#token=(.+)$/.exec(location.hash)?.[1] ?? null;
-  if (found) history.replaceState(null, "", `${location.pathname}#/`);
-  return found;
-}
-
-export const token = signal(takeTokenFromAddress() ?? localStorage.getItem(TOKEN_KEY));
-effect(() => (token.value ? localStorage.setItem(TOKEN_KEY, token.value) : localStorage.removeItem(TOKEN_KEY)));
-addEventListener("hashchange", () => {
-  token.value = takeTokenFromAddress() ?? token.value;
-});
+/** Who is signed in: undefined until that is known. The key itself is in a cookie that no script can read. */
+export const session = signal<Session | null | undefined>(undefined);
 
 export type Query = Record<string, string | number | boolean | null | undefined>;
 
@@ -26,7 +16,7 @@ export function address(path: string, query: Query = {}): URL {
 }
 
 function refusal(status: number, body: string): Error {
-  if (status === 401) token.value = null;
+  if (status === 401) session.value = null;
   try {
     return new Error(JSON.parse(body).detail);
   } catch {
@@ -35,8 +25,7 @@ function refusal(status: number, body: string): Error {
 }
 
 export async function request(path: string, query?: Query, init: RequestInit = {}): Promise<Response> {
-  const headers = { Authorization: `Bearer ${token.value}`, ...init.headers };
-  const response = await fetch(address(path, query), { ...init, headers }).catch(() => {
+  const response = await fetch(address(path, query), init).catch(() => {
     throw new Error(UNREACHABLE);
   });
   if (!response.ok) throw refusal(response.status, await response.text());
@@ -69,7 +58,6 @@ export function upload<T>(path: string, form: FormData, onProgress: (share: numb
   return new Promise((resolve, reject) => {
     const call = new XMLHttpRequest();
     call.open("POST", address(path));
-    call.setRequestHeader("Authorization", `Bearer ${token.value}`);
     call.upload.onprogress = (event) => onProgress(event.loaded / event.total);
     call.onerror = () => reject(new Error(`${UNREACHABLE} The file may be over its size limit.`));
     call.onload = () =>

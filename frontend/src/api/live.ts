@@ -83,7 +83,7 @@ function receive(data: string | ArrayBuffer): void {
 }
 
 /** Stay connected until the function that this gives is called. */
-export function connect(token: string): () => void {
+export function connect(): () => void {
   let retry: number | undefined;
   let activeMs = 0;
 
@@ -95,14 +95,14 @@ export function connect(token: string): () => void {
 
   function reopen(): void {
     drop();
-    // A refused socket does not say why. If it is the token, this request signs the page out.
+    // A refused socket does not say why. If it is the login, this request signs the page out.
     get("/me").catch(() => {});
     retry = setTimeout(open, RETRY_MS);
   }
 
   function open(): void {
     activeMs = performance.now();
-    socket = new WebSocket(address("/live").href.replace(/^http/, "ws"), ["neotrend", `bearer.${token}`]);
+    socket = new WebSocket(address("/live").href.replace(/^http/, "ws"));
     socket.binaryType = "arraybuffer";
     socket.onopen = resubscribe;
     socket.onclose = reopen;

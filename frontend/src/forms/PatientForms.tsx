@@ -1,3 +1,4 @@
+import { useState } from "preact/hooks";
 import { send } from "../api/client";
 import type { Patient } from "../api/types";
 import { localInput, unixS } from "../format";
@@ -110,6 +111,34 @@ export function EditDetailsButton({ patient, onDone }: { patient: Patient; onDon
           <p class="hint">Earlier values stay in the record.</p>
         </Form>
       )}
+    </DialogButton>
+  );
+}
+
+export function ErasePatientButton({ patient }: { patient: Patient }) {
+  const [waiting, setWaiting] = useState(false);
+  async function erase(form: FormData): Promise<void> {
+    if (text(form, "label") !== patient.label) throw new Error("That is not this patient's name or code.");
+    if (await send("DELETE", `/patients/${patient.id}`)) setWaiting(true);
+    else location.hash = "#/patients";
+  }
+  return (
+    <DialogButton label="Erase patient" title={`Erase ${patient.label}?`}>
+      {() =>
+        waiting ? (
+          <p role="status">
+            Erased. Some raw EEG lies with a node that is down, which will remove it when it next starts.{" "}
+            <a href="#/patients">Patients</a>
+          </p>
+        ) : (
+          <Form action="Erase for good" onSubmit={erase}>
+            <p>Their record, raw EEG, trends and alarms are erased. This cannot be undone. Backups still hold them.</p>
+            <Field label="Type their name or code to confirm">
+              <input name="label" required autocomplete="off" />
+            </Field>
+          </Form>
+        )
+      }
     </DialogButton>
   );
 }

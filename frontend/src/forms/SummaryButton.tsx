@@ -1,5 +1,5 @@
 import { useRef } from "preact/hooks";
-import { request, saveFile } from "../api/client";
+import { address, request, saveFile } from "../api/client";
 import { useResource } from "../api/useResource";
 import { DialogButton } from "../ui/Dialog";
 import { Pending } from "../ui/Notice";
@@ -15,7 +15,8 @@ export function SummaryButton({ patientId }: { patientId: string }) {
 function Summary({ patientId }: { patientId: string }) {
   const frame = useRef<HTMLIFrameElement>(null);
   const query = { time_zone: Intl.DateTimeFormat().resolvedOptions().timeZone };
-  const page = useResource(async () => (await request(`/patients/${patientId}/report.html`, query)).text(), []);
+  const path = `/patients/${patientId}/report.html`;
+  const page = useResource(async () => (await request(path, query)).text(), []);
   const html = page.data;
   if (html === undefined) return <Pending resource={page} />;
   return (
@@ -28,7 +29,14 @@ function Summary({ patientId }: { patientId: string }) {
           Save as a file
         </button>
       </div>
-      <iframe ref={frame} class="summary" title="The summary" sandbox="allow-same-origin allow-modals" srcdoc={html} />
+      {/* By its address, since text put into a frame would inherit this page's ban on inline styles. */}
+      <iframe
+        ref={frame}
+        class="summary"
+        title="The summary"
+        sandbox="allow-same-origin allow-modals"
+        src={address(path, query).href}
+      />
     </>
   );
 }

@@ -2,7 +2,16 @@ import { signal } from "@preact/signals";
 import { useEffect, useState } from "preact/hooks";
 import { get, getAll } from "../api/client";
 import { ward } from "../api/live";
-import type { BedStatus, ClinicalRecord, Metric, MetricChannels, Patient, PatientEvent, Recording } from "../api/types";
+import type {
+  BedStatus,
+  ClinicalRecord,
+  Metric,
+  MetricChannels,
+  Patient,
+  PatientCalibration,
+  PatientEvent,
+  Recording,
+} from "../api/types";
 import { type Resource, useResource } from "../api/useResource";
 
 /** All that a patient's page knows of them, apart from trends and raw EEG. */
@@ -14,6 +23,7 @@ export interface Chart {
   /** Each metric's channels. */
   channels: Record<string, string[]>;
   catalog: Record<string, Metric>;
+  calibration: PatientCalibration;
   /** Only while they are being monitored. */
   bed?: BedStatus;
   reload: () => void;
@@ -30,17 +40,18 @@ let catalog: Record<string, Metric> | undefined;
 
 async function load(patientId: string): Promise<Omit<Chart, "bed" | "reload">> {
   const path = `/patients/${patientId}`;
-  const [patient, record, recordings, events, metrics, declared] = await Promise.all([
+  const [patient, record, recordings, events, metrics, calibration, declared] = await Promise.all([
     get<Patient>(path),
     get<ClinicalRecord>(`${path}/record`),
     getAll<Recording>(`${path}/recordings`),
     getAll<PatientEvent>(`${path}/events`),
     getAll<MetricChannels>(`${path}/metrics`),
+    get<PatientCalibration>(`${path}/calibration`),
     catalog ? [] : getAll<Metric>("/metrics-catalog"),
   ]);
   catalog ??= Object.fromEntries(declared.map((metric) => [metric.name, metric]));
   const channels = Object.fromEntries(metrics.map((entry) => [entry.metric, entry.channels]));
-  return { patient, record, recordings, events, channels, catalog };
+  return { patient, record, recordings, events, channels, catalog, calibration };
 }
 
 export function useChart(patientId: string): Resource<Chart> {

@@ -1,26 +1,25 @@
 import { useEffect } from "preact/hooks";
-import { get, token } from "../api/client";
+import { AdminPage } from "../admin/AdminPage";
+import { session } from "../api/client";
 import { connect } from "../api/live";
-import type { Caller } from "../api/types";
-import { useResource } from "../api/useResource";
 import { PatientList } from "../patient/PatientList";
 import { PatientPage } from "../patient/PatientPage";
 import { WardPage } from "../ward/WardPage";
 import { ConnectionBanner } from "./ConnectionBanner";
-import { caller } from "./preferences";
+import { invitation } from "./entrance";
+import { isAdmin } from "./preferences";
 import { route } from "./route";
-import { SignIn } from "./SignIn";
+import { AcceptInvitation, Arriving, SignIn } from "./SignIn";
 import { TopBar } from "./TopBar";
 
 export function App() {
-  return token.value ? <SignedIn key={token.value} secret={token.value} /> : <SignIn />;
+  if (invitation.value) return <AcceptInvitation key={invitation.value} secret={invitation.value} />;
+  if (session.value === undefined) return <Arriving />;
+  return session.value ? <SignedIn key={`${session.value.name} ${session.value.expires_at}`} /> : <SignIn />;
 }
 
-function SignedIn({ secret }: { secret: string }) {
-  useEffect(() => connect(secret), [secret]);
-  useResource(async () => {
-    caller.value = await get<Caller>("/me");
-  }, []);
+function SignedIn() {
+  useEffect(connect, []);
 
   const { path } = route.value;
   const patientId = /^\/patients\/(\w+)$/.exec(path)?.[1];
@@ -35,6 +34,8 @@ function SignedIn({ secret }: { secret: string }) {
           <PatientPage key={patientId} patientId={patientId} />
         ) : path === "/patients" ? (
           <PatientList />
+        ) : path === "/admin" && isAdmin.value ? (
+          <AdminPage />
         ) : (
           <WardPage />
         )}

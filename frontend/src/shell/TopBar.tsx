@@ -1,10 +1,10 @@
 import { SoundButton } from "../alarms/SoundButton";
 import { WardAlarms } from "../alarms/WardAlarms";
-import { token } from "../api/client";
 import { nowS } from "../api/live";
 import { clock } from "../format";
-import { caller, theme } from "./preferences";
+import { isAdmin, theme } from "./preferences";
 import { route } from "./route";
+import { SessionButton } from "./SessionButton";
 
 export const RESEARCH_NOTICE = "Research use only. Not a medical device.";
 
@@ -21,6 +21,11 @@ export function TopBar() {
         <a href="#/patients" aria-current={path === "/patients" ? "page" : undefined}>
           Patients
         </a>
+        {isAdmin.value && (
+          <a href="#/admin" aria-current={path === "/admin" ? "page" : undefined}>
+            Admin
+          </a>
+        )}
       </nav>
       <WardAlarms />
       <span class="research-notice">{RESEARCH_NOTICE}</span>
@@ -33,14 +38,7 @@ export function TopBar() {
       >
         ◐
       </button>
-      <button
-        type="button"
-        class="quiet"
-        title={`Signed in as ${caller.value?.name ?? ""}`}
-        onClick={() => (token.value = null)}
-      >
-        Sign out
-      </button>
+      <SessionButton />
       <Clock />
     </div>
   );

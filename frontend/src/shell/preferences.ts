@@ -1,6 +1,6 @@
-/** What this screen remembers, and who is signed in on it. */
+/** What this screen remembers, and what whoever is signed in on it may do. */
 import { computed, effect, signal } from "@preact/signals";
-import type { Caller } from "../api/types";
+import { session } from "../api/client";
 
 function remembered<T extends string>(key: string, fallback: T) {
   const value = signal((localStorage.getItem(`neotrend.${key}`) as T | null) ?? fallback);
@@ -16,5 +16,5 @@ effect(() => {
 
 export const sound = remembered<"on" | "off">("sound", "on");
 
-export const caller = signal<Caller | null>(null);
-export const mayWrite = computed(() => caller.value !== null && caller.value.role !== "viewer");
+export const mayWrite = computed(() => !!session.value && session.value.role !== "viewer");
+export const isAdmin = computed(() => session.value?.role === "admin");

@@ -2,7 +2,7 @@
 import { signal } from "@preact/signals";
 
 function read(): { path: string; query: URLSearchParams } {
-  const [path = "", query = ""] = location.hash.replace(/^#(token=.*)?/, "").split("?");
+  const [path = "", query = ""] = location.hash.replace(/^#((token|invitation)=.*)?/, "").split("?");
   return { path: path || "/", query: new URLSearchParams(query) };
 }
 

@@ -1,21 +1,17 @@
 """Listing, acknowledging and silencing alarms."""
 
-from typing import Literal
-
 from fastapi import APIRouter
 from pydantic import Field
 
 from service.alarms.board import Alarm, AlarmAction
-from service.api.dependencies import Identifier, Page, TheCaller, ThePaging, ThePatient, TheWard
+from service.api.callers import Pending, TheCaller, TheNode, ThePending, audited_as
+from service.api.dependencies import Identifier, Page, TheHospital, ThePaging, ThePatient
 from service.clinical.entries import Strict
-from service.errors import NotFoundError
 from service.moments import moment
-from service.monitoring.ward import Ward
+from service.node import Node
 from streaming.clock import now_s
 
 router = APIRouter(tags=["alarms"])
-
-SAVED_WITHIN_S = 1
 
 
 class SilenceRequest(Strict):
@@ -23,9 +19,9 @@ class SilenceRequest(Strict):
 
 
 @router.get("/alarms")
-async def list_alarms(ward: TheWard, paging: ThePaging) -> Page[Alarm]:
+async def list_alarms(hospital: TheHospital, paging: ThePaging) -> Page[Alarm]:
     """Those that are showing on any bed."""
-    return paging.of_all([alarm for bedside in ward.bedsides for alarm in bedside.board.showing])
+    return paging.of_all(hospital.alarms)
 
 
 @router.get("/patients/{patient_id}/alarms")
@@ -34,26 +30,24 @@ def list_patient_alarms(archive: ThePatient, paging: ThePaging) -> Page[Alarm]:
     return paging.of_all(archive.alarms())
 
 
-@router.post("/alarms/{alarm_id}/acknowledge")
-def acknowledge_alarm(alarm_id: Identifier, ward: TheWard, caller: TheCaller) -> Alarm:
+@router.post("/alarms/{alarm_id}/acknowledge", dependencies=[audited_as("acknowledged")])
+def acknowledge_alarm(alarm_id: Identifier, node: TheNode, caller: TheCaller, pending: ThePending) -> Alarm:
     """Stops the sound. The alarm still shows for as long as its cause lasts."""
-    return _act(ward, alarm_id, "acknowledged", caller.name)
+    return _act(node, pending, alarm_id, AlarmAction(action="acknowledged", by=caller.name, at=moment(now_s())))
 
 
-@router.post("/alarms/{alarm_id}/silence")
+@router.post("/alarms/{alarm_id}/silence", dependencies=[audited_as("acknowledged")])
 def silence_alarm(
-    alarm_id: Identifier, ward: TheWard, caller: TheCaller, request: SilenceRequest | None = None
+    alarm_id: Identifier, node: TheNode, caller: TheCaller, pending: ThePending, request: SilenceRequest | None = None
 ) -> Alarm:
     """Stops the sound for a while."""
-    return _act(ward, alarm_id, "silenced", caller.name, (request or SilenceRequest()).duration_s)
+    at_s, duration_s = now_s(), (request or SilenceRequest()).duration_s
+    action = AlarmAction(action="silenced", by=caller.name, at=moment(at_s), until=moment(at_s + duration_s))
+    return _act(node, pending, alarm_id, action)
 
 
-def _act(ward: Ward, alarm_id: str, kind: Literal["acknowledged", "silenced"], by: str, duration_s: int = 0) -> Alarm:
-    at_s = now_s()
-    action = AlarmAction(action=kind, by=by, at=moment(at_s), until=moment(at_s + duration_s) if duration_s else None)
-    for bedside in ward.bedsides:
-        if alarm := bedside.board.act(alarm_id, action):
-            # If the database is stalled the alarm is quiet all the same, and the record follows later.
-            bedside.bed.journal.wait_until_saved(SAVED_WITHIN_S)
-            return alarm
-    raise NotFoundError("No such alarm is showing. It may have just ended.")
+def _act(node: Node, pending: Pending, alarm_id: str, action: AlarmAction) -> Alarm:
+    patients = {bed.recording_id: bed.patient_id for bed in node.ward.status.beds}
+    alarm = node.hospital.act(alarm_id, action)
+    pending.patient_id = patients.get(alarm.recording_id)
+    return alarm

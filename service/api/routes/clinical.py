@@ -5,7 +5,8 @@ from typing import Annotated
 from fastapi import APIRouter, Path
 from pydantic import BaseModel, Field
 
-from service.api.dependencies import TheCaller, ThePatient, TheWard, open_archive
+from service.api.callers import TheCaller
+from service.api.dependencies import ThePatient, TheWard, open_archive
 from service.clinical.entries import Content, DetailsEntry, Entry, Observation, Strict, Withdrawal
 from service.clinical.record import PRETERM_NOTICE, CoolingPhase, ExamResult
 from service.clinical.screening import ScreeningItem

@@ -5,16 +5,18 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import HTMLResponse, StreamingResponse
 
-from service.api import frames
+from service import frames
+from service.api.callers import audited_as
 from service.api.dependencies import ThePatient, TheRecording, TheWard, open_archive
+from service.api.guards import REPORT_POLICY
 from service.errors import ConflictError
 from service.history.export import Identity, export_recording
 from service.history.views import RecordingView
 from service.moments import Moment
 from service.monitoring.ward import Ward
+from service.nodes.raw import RawRecord
 from service.reports.page import summary_page
 from service.reports.subject import Subject
-from service.storage.raw import RawFiles
 from service.storage.recordings import StoredRecording
 from streaming.options import time_zone
 
@@ -23,15 +25,19 @@ router = APIRouter(tags=["exports"])
 LONGEST_RAW_S = 120
 
 _BINARY: dict[int | str, dict[str, object]] = {200: {"content": {frames.MEDIA_TYPE: {}}}}
+_EXPORT = [audited_as("exported")]
 
 Identified = Annotated[bool, Query(description="Include the patient's label, the date, and notes")]
 
 
-def stored_raw(ward: Ward, recording: StoredRecording) -> tuple[RawFiles, RecordingView]:
-    raw, view = RawFiles.open(ward.store.raw_folder(recording.id)), ward.view(recording)
-    if raw is None or view is None or not raw.stretches:
+def stored_raw(ward: Ward, recording: StoredRecording) -> tuple[RawRecord, RecordingView]:
+    return ward.raw(recording), _view(ward, recording)
+
+
+def _view(ward: Ward, recording: StoredRecording) -> RecordingView:
+    if (view := ward.view(recording)) is None:
         raise ConflictError("This recording has no raw EEG on disk.")
-    return raw, view
+    return view
 
 
 @router.get("/recordings/{recording_id}/raw", response_class=Response, responses=_BINARY)
@@ -42,20 +48,21 @@ def get_raw(
     duration_s: Annotated[float, Query(gt=0, le=LONGEST_RAW_S)] = 15,
 ) -> Response:
     """One binary frame for each unbroken stretch in this span."""
-    raw, view = stored_raw(ward, recording)
+    view = _view(ward, recording)
     rate_hz = view.description.rate_hz
     first = round(view.timeline.signal_s(start.timestamp()) * rate_hz)
-    chunks = raw.chunks(range(first, first + round(duration_s * rate_hz)))
+    span = range(first, first + round(duration_s * rate_hz))
+    chunks = ward.raw(recording, span).chunks(span)
     return Response(frames.encode_frames(recording.id, chunks, rate_hz, view.timeline), media_type=frames.MEDIA_TYPE)
 
 
-@router.get("/recordings/{recording_id}/export.edf", response_class=Response, responses=_BINARY)
+@router.get("/recordings/{recording_id}/export.edf", response_class=Response, responses=_BINARY, dependencies=_EXPORT)
 def export_edf(recording: TheRecording, ward: TheWard, identified: Identified = False) -> Response:
     """The raw EEG with its gaps and events, in 16 bits."""
     return _export(ward, recording, "edf", identified=identified)
 
 
-@router.get("/recordings/{recording_id}/export.bdf", response_class=Response, responses=_BINARY)
+@router.get("/recordings/{recording_id}/export.bdf", response_class=Response, responses=_BINARY, dependencies=_EXPORT)
 def export_bdf(recording: TheRecording, ward: TheWard, identified: Identified = False) -> Response:
     """The same in 24 bits, for signals whose range is too wide for 16."""
     return _export(ward, recording, "bdf", identified=identified)
@@ -66,7 +73,7 @@ def _export(ward: Ward, recording: StoredRecording, suffix: Literal["edf", "bdf"
     archive = open_archive(ward, recording.patient_id)
     label = archive.patient.record.details.label
     content = export_recording(
-        raw,
+        raw,  # type: ignore[arg-type]
         view.timeline,
         archive.events([view]),
         Identity(label, ward.settings.zone),
@@ -81,12 +88,12 @@ def _export(ward: Ward, recording: StoredRecording, suffix: Literal["edf", "bdf"
     )
 
 
-@router.get("/patients/{patient_id}/report.html", response_class=HTMLResponse)
+@router.get("/patients/{patient_id}/report.html", response_class=HTMLResponse, dependencies=_EXPORT)
 def get_report(
     archive: ThePatient,
     ward: TheWard,
     zone: Annotated[str | None, Query(alias="time_zone", max_length=100)] = None,
-) -> str:
+) -> HTMLResponse:
     """One self-contained page to print."""
     if not archive.views:
         raise ConflictError("This patient has no EEG yet.")
@@ -101,4 +108,4 @@ def get_report(
         live_triage=live.triage if live else None,
         zone=time_zone(zone) if zone else ward.settings.zone,
     )
-    return summary_page(subject)
+    return HTMLResponse(summary_page(subject), headers={"Content-Security-Policy": REPORT_POLICY})

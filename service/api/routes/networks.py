@@ -1,18 +1,20 @@
 """Network analyses of a period. They change nothing that is stored, so a viewer may ask for them."""
 
-from fastapi import APIRouter, HTTPException
+from fastapi import APIRouter
 from pydantic import Field
 
-from service.api.dependencies import Identifier, TheCaller, TheRecording, TheWard
+from service.access.roles import Role
+from service.api.callers import TheCaller, audited_as
+from service.api.dependencies import Identifier, TheHospital, TheRecording, TheWard
 from service.api.routes.exports import stored_raw
 from service.clinical.entries import Strict
+from service.errors import ForbiddenError
 from service.history.timeline import Timeline
 from service.moments import Moment
 from service.networks.analysis import NetworkAnalysis, Period
 from service.networks.jobs import Job
-from service.storage.tokens import Role
 
-router = APIRouter(tags=["networks"])
+router = APIRouter(tags=["networks"], dependencies=[audited_as("viewed")])
 
 
 class TimeSpan(Strict):
@@ -35,18 +37,18 @@ def analyse_networks(
     """The job's result is what `neotrend networks` writes."""
     request, (raw, view) = request or NetworksRequest(), stored_raw(ward, recording)
     baseline = request.baseline.period(view.timeline) if request.baseline else None
-    return ward.jobs.start(caller.name, NetworkAnalysis(view, raw.chunks, request.period(view.timeline), baseline).run)
+    analysis = NetworkAnalysis(view, raw.chunks, request.period(view.timeline), baseline)
+    return ward.jobs.start(caller.name, analysis.run, recording.id)
 
 
 @router.get("/jobs/{job_id}")
-def get_job(job_id: Identifier, ward: TheWard) -> Job:
-    return ward.jobs.get(job_id)
+def get_job(job_id: Identifier, hospital: TheHospital) -> Job:
+    return hospital.job(job_id)
 
 
 @router.delete("/jobs/{job_id}")
-def cancel_job(job_id: Identifier, ward: TheWard, caller: TheCaller) -> Job:
-    job = ward.jobs.get(job_id)
-    if job.owner != caller.name and not caller.role.covers(Role.ADMIN):
-        raise HTTPException(403, f"Only {job.owner} or an admin can cancel this.")
-    ward.jobs.cancel(job)
-    return job
+def cancel_job(job_id: Identifier, hospital: TheHospital, caller: TheCaller) -> Job:
+    owner = hospital.job(job_id).owner
+    if owner != caller.name and not caller.role.covers(Role.ADMIN):
+        raise ForbiddenError(f"Only {owner} or an admin can cancel this.")
+    return hospital.job(job_id, cancel=True)

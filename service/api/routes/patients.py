@@ -1,19 +1,15 @@
-"""Admitting, finding, correcting and discharging patients."""
+"""Admitting, finding, correcting, discharging and erasing patients."""
 
 from datetime import datetime
 from typing import Annotated
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
-from service.api.dependencies import (
-    Page,
-    TheCaller,
-    ThePaging,
-    ThePatient,
-    TheWard,
-    open_archive,
-)
+from service.access.roles import Role
+from service.api.callers import TheCaller, ThePending, audited_as, needs
+from service.api.dependencies import Page, TheHospital, ThePaging, ThePatient, TheWard, open_archive
+from service.api.routes.recordings import ERASURE_RESPONSES, erasure_response
 from service.clinical.entries import Details, DetailsEntry, Name
 from service.moments import moment, optional_moment, refuse_future
 from service.storage.patients import StoredPatient, add_entry, admit, change_patient, find_patients
@@ -51,11 +47,13 @@ def _patient(stored: StoredPatient, *, simulated: bool = False) -> Patient:
 
 
 @router.post("", status_code=201)
-def admit_patient(admission: Admission, ward: TheWard, caller: TheCaller) -> Patient:
+def admit_patient(admission: Admission, ward: TheWard, caller: TheCaller, pending: ThePending) -> Patient:
     refuse_future("born_at", admission.born_at)
     details = Details(**admission.model_dump(exclude={"simulated"}))
     with ward.store.engine.begin() as connection:
-        return _patient(admit(connection, details, caller.name, simulated=admission.simulated))
+        admitted = admit(connection, details, caller.name, simulated=admission.simulated)
+    pending.patient_id = admitted.id
+    return _patient(admitted)
 
 
 @router.get("")
@@ -91,11 +89,22 @@ def correct_patient(correction: Correction, archive: ThePatient, ward: TheWard, 
 
 
 @router.post("/{patient_id}/discharge")
-def discharge_patient(archive: ThePatient, ward: TheWard) -> Patient:
+def discharge_patient(archive: ThePatient, ward: TheWard, hospital: TheHospital) -> Patient:
     """Stops any monitoring, and keeps everything. Starting a recording readmits the patient."""
-    with ward.store.engine.begin() as connection:
-        change_patient(connection, archive.patient.id, discharged_at=archive.patient.discharged_at or now_s())
     for recording in archive.recordings:
         if recording.bed:
-            ward.finish(recording.id)
+            hospital.finish(recording)
+    with ward.store.engine.begin() as connection:
+        change_patient(connection, archive.patient.id, discharged_at=archive.patient.discharged_at or now_s())
     return get_patient(open_archive(ward, archive.patient.id))
+
+
+@router.delete(
+    "/{patient_id}",
+    status_code=204,
+    responses=ERASURE_RESPONSES,
+    dependencies=[needs(Role.ADMIN), audited_as("erased")],
+)
+def erase_patient(archive: ThePatient, hospital: TheHospital) -> Response:
+    """Erases a patient for good, with their record, recordings and raw EEG. None may still be running."""
+    return erasure_response(hospital.erase_patient(archive.patient.id, archive.recordings))

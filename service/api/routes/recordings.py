@@ -1,18 +1,22 @@
 """Starting, following and stopping recordings."""
 
 from datetime import datetime
+from typing import Any
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Response
+from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field
 
+from service.access.roles import Role
+from service.api.callers import ThePending, audited_as, needs
 from service.api.dependencies import (
     Page,
+    TheHospital,
     ThePaging,
     ThePatient,
     TheRecording,
     TheWard,
     current_recording,
-    needs,
     open_archive,
 )
 from service.clinical.entries import Name, Strict
@@ -26,7 +30,6 @@ from service.storage.recordings import (
     StoredRecording,
     StreamSource,
 )
-from service.storage.tokens import Role
 from streaming.description import Channel, Signal
 
 router = APIRouter(tags=["recordings"])
@@ -61,6 +64,19 @@ class Recording(BaseModel):
     derivations: list[str]
 
 
+class UnfinishedErasure(BaseModel):
+    waiting_for_nodes: list[str]
+
+
+ERASURE_RESPONSES: dict[int | str, dict[str, Any]] = {
+    202: {"model": UnfinishedErasure, "description": "These nodes are down, and will remove their files on starting"}
+}
+
+
+def erasure_response(waiting: list[str]) -> Response:
+    return JSONResponse({"waiting_for_nodes": waiting}, 202) if waiting else Response(status_code=204)
+
+
 def recording_document(ward: Ward, stored: StoredRecording) -> Recording:
     description, view = stored.description, ward.view(stored)
     return Recording(
@@ -87,7 +103,7 @@ def recording_document(ward: Ward, stored: StoredRecording) -> Recording:
 
 
 @router.post("/recordings", status_code=201)
-def start_recording(new: NewRecording, ward: TheWard) -> Recording:
+def start_recording(new: NewRecording, ward: TheWard, pending: ThePending) -> Recording:
     """Starts monitoring, and waits for the stream if it is not there yet."""
     patient = open_archive(ward, new.patient_id).patient
     new.source.reading_options()
@@ -96,6 +112,7 @@ def start_recording(new: NewRecording, ward: TheWard) -> Recording:
         patient_id=patient.id, bed=new.bed, source=new.source, method_settings=ward.settings.method
     )
     ward.start(recording)
+    pending.patient_id, pending.subject = patient.id, recording.id
     if patient.discharged_at is not None:
         with ward.store.engine.begin() as connection:
             change_patient(connection, patient.id, discharged_at=None)
@@ -112,15 +129,20 @@ def get_recording(recording: TheRecording, ward: TheWard) -> Recording:
     return recording_document(ward, recording)
 
 
-@router.delete("/recordings/{recording_id}", status_code=204, dependencies=[needs(Role.ADMIN)])
-def delete_recording(recording: TheRecording, ward: TheWard) -> None:
+@router.delete(
+    "/recordings/{recording_id}",
+    status_code=204,
+    responses=ERASURE_RESPONSES,
+    dependencies=[needs(Role.ADMIN), audited_as("erased")],
+)
+def delete_recording(recording: TheRecording, hospital: TheHospital) -> Response:
     """Erases an ended recording for good, with its raw EEG, trends, events and alarms."""
-    ward.delete(recording)
+    return erasure_response(hospital.erase_recording(recording))
 
 
 @router.post("/recordings/{recording_id}/stop")
-def stop_recording(recording: TheRecording, ward: TheWard) -> Recording:
-    ward.finish(recording.id)
+def stop_recording(recording: TheRecording, ward: TheWard, hospital: TheHospital) -> Recording:
+    hospital.finish(recording)
     return recording_document(ward, current_recording(ward, recording.id))
 
 

@@ -4,15 +4,17 @@ import numpy as np
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
-from service.api.dependencies import Page, ThePaging, TheWard, needs
+from service.access.roles import Role
+from service.api.callers import audited_as, needs
+from service.api.dependencies import Page, ThePaging, TheWard
 from service.errors import NotFoundError
-from service.storage.recordings import StreamSource
-from service.storage.tokens import Role
+from service.storage.ownership import AT_A_BED
+from service.storage.recordings import StreamSource, find_recordings
 from streaming.errors import InputError
 from streaming.lsl.survey import SEARCH_S, sample, survey
 from streaming.options import ReadingOptions
 
-router = APIRouter(prefix="/streams", tags=["streams"], dependencies=[needs(Role.CLINICIAN)])
+router = APIRouter(prefix="/streams", tags=["streams"], dependencies=[needs(Role.CLINICIAN), audited_as("viewed")])
 
 PREVIEW_S = 2
 
@@ -40,7 +42,8 @@ class Preview(BaseModel):
 @router.get("")
 def list_streams(ward: TheWard, paging: ThePaging) -> Page[StreamListing]:
     in_reach = ward.directory.streams(SEARCH_S)
-    recordings = (bedside.bed.recording for bedside in ward.bedsides)
+    with ward.store.engine.connect() as connection:
+        recordings = find_recordings(connection, *AT_A_BED)
     beds = {name: recording.bed for recording in recordings for name in recording.source.streams}
     listings = []
     for found in (survey(stream, in_reach, ReadingOptions()) for stream in in_reach):

@@ -2,9 +2,10 @@
 
 from fastapi import APIRouter
 
-from service.api.dependencies import Page, TheCaller, ThePaging, TheWard
+from service.access.roles import Caller
+from service.api.callers import TheCaller, audited_as
+from service.api.dependencies import Page, ThePaging, TheWard
 from service.monitoring.status import BedStatus, WardStatus
-from service.storage.tokens import Caller
 
 router = APIRouter(tags=["ward"])
 
@@ -21,6 +22,6 @@ async def get_ward(ward: TheWard) -> WardStatus:
     return ward.status
 
 
-@router.get("/me")
+@router.get("/me", dependencies=[audited_as(None)])
 async def who_am_i(caller: TheCaller) -> Caller:
-    return caller
+    return Caller(name=caller.name, role=caller.role)

@@ -2,8 +2,9 @@ import { send } from "../../api/client";
 import type { Recording } from "../../api/types";
 import { dayAndClock, duration, sentence, unixS } from "../../format";
 import { ConfirmButton } from "../../forms/ConfirmButton";
+import { ErasePatientButton } from "../../forms/PatientForms";
 import { UploadRecordingButton, UploadTrendButton } from "../../forms/UploadButtons";
-import { caller, mayWrite } from "../../shell/preferences";
+import { isAdmin, mayWrite } from "../../shell/preferences";
 import { Warnings } from "../../ui/Notice";
 import { type Chart, imports, isActive } from "../useChart";
 
@@ -49,6 +50,7 @@ export function Recordings({ chart }: { chart: Chart }) {
               onConfirm={() => send("POST", `/patients/${patient.id}/discharge`).then(reload)}
             />
           )}
+          {isAdmin.value && !bed && <ErasePatientButton patient={patient} />}
         </div>
       )}
       <table>
@@ -77,7 +79,7 @@ function RecordingRow({ recording, onDone }: { recording: Recording; onDone: () 
         <Warnings warnings={recording.warnings} />
       </td>
       <td class="controls">
-        {caller.value?.role === "admin" && !isActive(recording) && recording.stored_s > 0 && (
+        {isAdmin.value && !isActive(recording) && recording.stored_s > 0 && (
           <ConfirmButton
             label="Recompute"
             question="Recompute this recording's trends?"
@@ -85,7 +87,7 @@ function RecordingRow({ recording, onDone }: { recording: Recording; onDone: () 
             onConfirm={() => send("POST", `/recordings/${recording.id}/recompute`).then(onDone)}
           />
         )}
-        {caller.value?.role === "admin" && !isActive(recording) && (
+        {isAdmin.value && !isActive(recording) && (
           <ConfirmButton
             label="Delete"
             question="Delete this recording?"

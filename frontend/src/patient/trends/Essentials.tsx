@@ -1,10 +1,12 @@
 import { AeegTracks } from "./AeegTracks";
 import { CouplingTrack } from "./CouplingTrack";
+import { CutoffKey, CutoffTrack } from "./Cutoff";
 import { EventLane } from "./EventLane";
 import { TimeControls } from "./TimeControls";
 import { type Shared, TimeStack } from "./TimeStack";
 
 export function Essentials(shared: Shared) {
+  const { applied } = shared.chart.calibration;
   return (
     <section class="card">
       <div class="card-head">
@@ -15,13 +17,13 @@ export function Essentials(shared: Shared) {
         <EventLane {...shared} />
         <AeegTracks {...shared} />
         <CouplingTrack {...shared} />
+        {applied && applied.calibration.marker !== "tpac" && <CutoffTrack {...shared} loaded={applied} />}
       </TimeStack>
       <p class="hint key">
         <span class="swatch chance" /> within chance (95 %) <span class="swatch dashed" /> provisional{" "}
         <span class="swatch finding" /> overlaps rhythmic activity.
         <br />
-        In one study, weaker tPAC went with worse injury. It has no published cut-off, and does not count towards
-        triage.
+        <CutoffKey chart={shared.chart} />
       </p>
     </section>
   );

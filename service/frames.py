@@ -1,4 +1,4 @@
-"""Raw EEG on the wire, for both REST and the websocket.
+"""Raw EEG on the wire, for REST, the websocket and other nodes.
 
 A frame is a little-endian uint32, that many bytes of JSON, and float32 values, one signal after another.
 The JSON is padded so that the values are aligned.
@@ -41,3 +41,13 @@ def _joined(chunks: Iterable[Chunk]) -> Iterator[Chunk]:
             runs.append([])
         runs[-1].append(chunk)
     return (Chunk(run[0].first_sample, np.hstack([chunk.samples for chunk in run])) for run in runs)
+
+
+def decode_frames(data: bytes) -> Iterator[Chunk]:
+    offset = 0
+    while offset < len(data):
+        (length,) = struct.unpack_from("<I", data, offset)
+        head = json.loads(data[offset + 4 : offset + 4 + length])
+        samples = np.frombuffer(data, "<f4", head["signals"] * head["samples"], offset + 4 + length)
+        yield Chunk(head["first_sample"], samples.reshape(head["signals"], -1))
+        offset += 4 + length + samples.nbytes

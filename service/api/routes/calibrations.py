@@ -1,0 +1,66 @@
+"""A site's own cut-offs, from `neotrend study`."""
+
+from fastapi import APIRouter
+from pydantic import BaseModel, Field
+
+from algorithms.electrodes import STUDY_ELECTRODES
+from algorithms.settings import METHOD_VERSION
+from service.access.roles import Role
+from service.api.callers import TheCaller, ThePending, needs
+from service.api.dependencies import Identifier, Page, ThePaging, ThePatient, TheWard
+from service.clinical.calibration import Calibration
+from service.storage import calibrations
+from service.storage.calibrations import LoadedCalibration
+from service.storage.recordings import find_recordings
+from streaming.errors import InputError
+
+router = APIRouter(tags=["calibrations"])
+
+
+class PatientCalibration(BaseModel):
+    applied: LoadedCalibration | None = Field(description="The one that fits the patient's latest recording")
+    refusals: list[str] = Field(description="If none does, why not")
+
+
+@router.get("/calibrations")
+def list_calibrations(ward: TheWard, paging: ThePaging) -> Page[LoadedCalibration]:
+    """Those in force. A bed uses the first that fits it."""
+    return paging.of_all(ward.reread_calibrations())
+
+
+@router.post("/calibrations", status_code=201, dependencies=[needs(Role.ADMIN)])
+def load_calibration(
+    calibration: Calibration, ward: TheWard, caller: TheCaller, pending: ThePending
+) -> LoadedCalibration:
+    """The body is `calibration.json`. Triage uses it at once, on every bed that it fits."""
+    if reason := calibration.unusable(ward.settings.method, METHOD_VERSION):
+        raise InputError(f"This calibration cannot be used. {reason}")
+    with ward.store.engine.begin() as connection:
+        descriptions = (recording.description for recording in find_recordings(connection))
+        montages = [STUDY_ELECTRODES, *(description.montage.leads for description in descriptions if description)]
+        if set(calibration.leads) not in map(set, montages):
+            raise InputError(
+                f"This calibration cannot be used. Its montage, {', '.join(calibration.leads)}, "
+                "is neither the published one nor that of any recording here."
+            )
+        loaded = calibrations.load_calibration(connection, calibration, caller.name)
+    pending.subject = loaded.id
+    ward.reread_calibrations()
+    return loaded
+
+
+@router.delete("/calibrations/{calibration_id}", status_code=204, dependencies=[needs(Role.ADMIN)])
+def withdraw_calibration(calibration_id: Identifier, ward: TheWard) -> None:
+    with ward.store.engine.begin() as connection:
+        calibrations.withdraw_calibration(connection, calibration_id)
+    ward.reread_calibrations()
+
+
+@router.get("/patients/{patient_id}/calibration")
+def get_patient_calibration(archive: ThePatient, ward: TheWard) -> PatientCalibration:
+    begun = [recording for recording in archive.recordings if recording.started_at is not None]
+    if (latest := max(begun, key=lambda recording: recording.started_at or 0, default=None)) is None:
+        return PatientCalibration(applied=None, refusals=[])
+    applied = calibrations.calibration_for(latest, ward.calibrations)
+    refusals = [] if applied else [loaded.misfit(latest) or "" for loaded in ward.calibrations]
+    return PatientCalibration(applied=applied, refusals=list(dict.fromkeys(refusals)))

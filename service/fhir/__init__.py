@@ -1,0 +1,1 @@
+"""Patients and trends as FHIR R4 resources, read-only."""
