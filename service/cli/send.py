@@ -59,7 +59,8 @@ def simulate(
         str,
         typer.Argument(
             help="healthy, mild, moderate, burst-suppression, low-voltage, inactive, worsening (mild to moderate), "
-            "seizures, detached-lead, mains, movement or ecg-on-flat."
+            "seizures, detached-lead, mains, movement, ecg-on-flat, nirs-coupled or nirs-uncoupled. For `study`: "
+            "cohort (a folder of infants with its manifest) or responses (19 electrodes, with a repeated stimulus)."
         ),
     ],
     duration: Annotated[
@@ -74,18 +75,35 @@ def simulate(
             show_default="a third of the way in",
         ),
     ] = None,
-    out: Annotated[Path | None, typer.Option(help="Write an EDF file.")] = None,
+    out: Annotated[Path | None, typer.Option(help="Write an EDF file, or a cohort's folder.")] = None,
     name: Annotated[str | None, typer.Option(help="Publish an LSL stream of this name.")] = None,
     speed: Speed = 1.0,
     wait: Wait = True,
     faults: Faults = None,
     config: ConfigFile = None,
+    infants: Annotated[
+        tuple[int, int] | None,
+        typer.Option(min=1, max=1000, help="A cohort's mild and moderate infants.", show_default="15 18"),
+    ] = None,
 ) -> None:
     """Make a synthetic infant's EEG, as a file or an LSL stream."""
     from simulators.infant import DESCRIPTION, SimulatedInfant
     from simulators.scenarios import scenario_named
     from streaming.source import MAXIMUM_DURATION_S
 
+    if duration is not None and not 1 <= duration <= MAXIMUM_DURATION_S:
+        raise InputError(f"--duration must be from 1 to {MAXIMUM_DURATION_S} seconds, not {duration:g}.")
+    kind = scenario.lower()
+    if infants and kind != "cohort":
+        raise InputError("--infants is for the scenario cohort.")
+    if kind in ("cohort", "responses"):
+        if out is None or name is not None or faults or onset is not None:
+            raise InputError(f"The scenario {kind} needs --out, and takes no --name, --fault or --onset.")
+        if kind == "cohort":
+            _write_cohort(out, infants, duration, seed)
+        else:
+            _write_responses(out, duration, seed)
+        return
     chosen = scenario_named(scenario)
     if (out is None) == (name is None):
         raise InputError("Give either --out FILE.edf or --name STREAM.")
@@ -94,8 +112,6 @@ def simulate(
             "--fault is for streams. For a file with a faulty electrode, choose a scenario such as detached-lead."
         )
     duration = DEFAULT_FILE_S if out and duration is None else duration
-    if duration is not None and not 1 <= duration <= MAXIMUM_DURATION_S:
-        raise InputError(f"--duration must be from 1 to {MAXIMUM_DURATION_S} seconds, not {duration:g}.")
     default_onset_s = (duration / 3 if duration else DEFAULT_STREAM_ONSET_S) if chosen.begins_later else 0
     infant = SimulatedInfant(chosen, seed, duration, default_onset_s if onset is None else onset)
     if out:
@@ -110,6 +126,31 @@ def _write(infant: "SimulatedInfant", path: Path) -> None:
     with output_file(path) as file, progress_bar("Simulating", infant.duration_s) as advance:
         for piece in edf_pieces(infant, advance):
             file.write(piece)
+    console.print(f"Wrote {path}")
+
+
+def _write_cohort(folder: Path, sizes: tuple[int, int] | None, duration_s: float | None, seed: int) -> None:
+    from simulators import cohort
+    from simulators.infant import edf_pieces
+
+    manifest = folder / "manifest.csv"
+    if manifest.exists() and cohort.PLANTED_COLUMN.encode() not in manifest.read_bytes():
+        raise InputError(f"{manifest} is not a simulated cohort's, and would be overwritten. Choose another folder.")
+    members = cohort.members(sizes or cohort.SIZES, seed)
+    with output_file(manifest) as manifest_file, progress_bar("Simulating", len(members)) as advance:
+        for done, member in enumerate(members, start=1):
+            with output_file(folder / member.file) as file:
+                file.writelines(edf_pieces(member.infant(duration_s or cohort.DURATION_S)))
+            advance(done)
+        manifest_file.write(cohort.manifest(members).encode())
+    console.print(f"Wrote {len(members)} recordings and {manifest}")
+
+
+def _write_responses(path: Path, duration_s: float | None, seed: int) -> None:
+    from simulators import responses
+
+    with output_file(path) as file:
+        file.writelines(responses.edf_pieces(round(duration_s or responses.DURATION_S), seed))
     console.print(f"Wrote {path}")
 
 

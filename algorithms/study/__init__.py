@@ -1,0 +1,1 @@
+"""Research statistics over many recordings or trials."""
