@@ -1,0 +1,1 @@
+"""`neotrend study`: research analyses of many recordings. The server never imports this."""

@@ -1,0 +1,1 @@
+"""`study run`: each analysis of a cohort gives one section of the report."""

@@ -1,0 +1,1 @@
+"""`study events`: responses that repeat around a named event."""
