@@ -34,7 +34,7 @@ class Plan:
     settings: MethodSettings = field(default_factory=MethodSettings)
     reading: ReadingOptions = field(default_factory=ReadingOptions)
     hours: float | None = None
-    clean_minutes: float = 30
+    clean_minutes: float = 30.0
     electrode: str | None = None
     marker: str = "tpac"
     channel: str | None = None

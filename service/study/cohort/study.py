@@ -132,7 +132,7 @@ class Study:
             section.warn(f"Files that could not be read: {unread}. See the exclusions.")
         if partly := exclusions[exclusions.left_out_of != "everything"].infant.nunique():
             section.warn(
-                f"Infants left out of an analysis: {partly}. The sickest have the least clean signal for tPAC."
+                f"Infants left out of an analysis: {partly}. Those with little clean signal may be the sickest."
             )
         if others := sum(tuple(r.measured.leads) != cohort.leads for r in cohort.recordings):
             section.warn(

@@ -121,7 +121,7 @@ def _pool(results: Sequence[tuple[Entry, Trials | Failure]]) -> _Pooled:
     return _Pooled(leads, joined, table, [lead for lead in calm_in if lead not in leads])
 
 
-def _tidy(axes: dict[str, Sequence[object]], **values: Float64) -> pd.DataFrame:
+def _long_table(axes: dict[str, Sequence[object]], **values: Float64) -> pd.DataFrame:
     """A row for each cell of arrays that lie along these axes."""
     table = pd.DataFrame(product(*axes.values()), columns=list(axes))
     shape = tuple(map(len, axes.values()))
@@ -148,7 +148,7 @@ def _trials_section(pooled: _Pooled) -> Section:
 
 def _correlation_section(found: Components, design: Design, across: Across) -> Section:
     axes: dict[str, Sequence[object]] = {"period": _period_names(design), "component": _numbers(found.p.shape[1])}
-    table = _tidy(axes, correlation=found.correlation, surrogate_level=found.level[:, np.newaxis], p=found.p)
+    table = _long_table(axes, correlation=found.correlation, surrogate_level=found.level[:, np.newaxis], p=found.p)
     section = Section("Correlation", {"event_correlation": table})
     section.say(
         f"How alike the {across} are in each component. The baseline, {design.baseline}, takes no part in finding the "
@@ -169,8 +169,10 @@ def _components_section(found: Components, design: Design, leads: list[str], rep
     numbers = _numbers(len(mean_uv))
     section = Section("Components")
     section.tables = {
-        "event_patterns": _tidy({"electrode": leads, "component": numbers}, pattern=found.patterns),
-        "event_courses": _tidy({"component": numbers, "time_s": list(time_s)}, mean_uv=mean_uv, error_uv=error_uv),
+        "event_patterns": _long_table({"electrode": leads, "component": numbers}, pattern=found.patterns),
+        "event_courses": _long_table(
+            {"component": numbers, "time_s": list(time_s)}, mean_uv=mean_uv, error_uv=error_uv
+        ),
     }
     section.draw(
         "Each component's scalp pattern, nose up, and its mean course with standard error at its strongest electrode.",
@@ -192,7 +194,9 @@ def _power_section(power_uv2: Float64, design: Design) -> Section:
         "component": _numbers(power_uv2.shape[1]),
         "band": [*BANDS_HZ],
     }
-    section = Section("Band power", {"event_power": _tidy(axes, power_uv2=power_uv2, over_baseline=over_baseline)})
+    section = Section(
+        "Band power", {"event_power": _long_table(axes, power_uv2=power_uv2, over_baseline=over_baseline)}
+    )
     section.draw(
         "Each component's power over its baseline. A band is absent if a period is shorter than its slowest wave.",
         2.6,
