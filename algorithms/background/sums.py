@@ -3,7 +3,7 @@
 import numpy as np
 
 from algorithms import periodicity
-from algorithms.arrays import Array, Bools, Complex64, Float32, copy_into, kernel
+from algorithms.arrays import Array, Bools, Complex64, Float32, copy_into, extent, kernel
 from algorithms.conditioning import filters
 from algorithms.conditioning.conditioner import ConditionedBlock
 from algorithms.conditioning.states import STATES, is_eeg
@@ -27,7 +27,7 @@ _FREQUENCIES_HZ = filters.FREQUENCIES_HZ[: filters.FREQUENCIES_HZ.size // 2]
 # 2–15 Hz, rising 12 dB per decade through 1 at 10 Hz, with raised-cosine skirts to 1.25 and 18 Hz.
 _SKIRTS = np.sin(np.pi / 2 * np.interp(_FREQUENCIES_HZ, [1.25, 2, 15, 18], [0, 1, 1, 0])) ** 2
 _AEEG_GAIN = (_SKIRTS * (_FREQUENCIES_HZ / 10) ** (12 / 20)).astype(np.float32)
-_GAINS = np.stack([_AEEG_GAIN, filters.butterworth_gain(None, 30)[: _FREQUENCIES_HZ.size]])[:, np.newaxis]
+_GAINS = np.stack([_AEEG_GAIN, filters.butterworth_gain(None, 30)[: _FREQUENCIES_HZ.size]])
 _MUSCLE_BINS = slice(*np.searchsorted(_FREQUENCIES_HZ, MUSCLE_BAND_HZ))
 _HEART_PERIODS = slice(*(round(60 / rate * periodicity.RATE_HZ) for rate in HEART_RATE_PER_MIN[::-1]))
 
@@ -38,7 +38,7 @@ class BackgroundSums:
 
     def __call__(self, block: ConditionedBlock) -> Sums:
         spectrum = block.pairs_spectrum(self._mixing, HALF_RATE_HZ)
-        both_uv = filters.real_signal(spectrum * _GAINS, HALF_RATE_HZ)
+        both_uv = filters.real_signal(filters.filtered(spectrum, _GAINS), HALF_RATE_HZ)
         weighted_uv, wide_uv = both_uv[: len(spectrum)], both_uv[len(spectrum) :]
         # A rectified sine averages 1/π of its peak-to-peak size.
         aeeg_uv = np.float32(np.pi) * np.abs(weighted_uv[:, MARGIN_S : MARGIN_S + BLOCK_S]).mean(axis=2)
@@ -71,12 +71,18 @@ def _muscle_share(spectrum: Complex64) -> Float32:
     return np.asarray(share.clip(0, 1))
 
 
+@kernel
 def _swings_uv(wide_uv: Float32) -> Float32:
-    halves = wide_uv.reshape(len(wide_uv), -1, HALF_RATE_HZ // HALVES_PER_S)
-    halves = halves[:, MARGIN_S * HALVES_PER_S - 1 : (MARGIN_S + BLOCK_S) * HALVES_PER_S + 1]
-    lows, highs = halves.min(axis=2), halves.max(axis=2)
-    windows_uv = np.maximum(highs[:, :-1], highs[:, 1:]) - np.minimum(lows[:, :-1], lows[:, 1:])
-    return np.asarray(np.minimum(windows_uv[:, :-1], windows_uv[:, 1:]))
+    half = HALF_RATE_HZ // HALVES_PER_S
+    swings_uv = np.empty((len(wide_uv), BLOCK_S * HALVES_PER_S), dtype=np.float32)
+    for row in range(len(wide_uv)):
+        signal_uv, earlier_uv = wide_uv[row].ravel()[MARGIN_S * HALF_RATE_HZ - half :], np.float32(0)
+        for place in range(swings_uv.shape[1] + 1):
+            lowest, highest = extent(signal_uv[place * half : (place + 2) * half])
+            if place:
+                swings_uv[row, place - 1] = min(earlier_uv, highest - lowest)
+            earlier_uv = highest - lowest
+    return swings_uv
 
 
 def usable_seconds(windows: Windows, derivation: str) -> Bools:

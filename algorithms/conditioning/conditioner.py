@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from algorithms.arrays import Bools, Complex64, Float32, States, kernel
+from algorithms.arrays import Bools, Complex64, Float32, Integers, States, kernel
 from algorithms.conditioning import filters
 from algorithms.conditioning.contacts import ContactChecker
 from algorithms.conditioning.faults import FaultDetector
-from algorithms.conditioning.states import State, is_fault, is_good
+from algorithms.conditioning.states import State
 from algorithms.electrodes import STUDY_ELECTRODES
 from algorithms.montage import Montage
 from algorithms.settings import MethodSettings
@@ -33,13 +33,11 @@ class Reference:
 
     def block_of(self, frame: Float32) -> Float32:
         """The re-referenced middle of a frame shaped (leads, seconds, samples)."""
-        return _subtract_mean(frame, self.weights, self.applies)
+        return _re_reference(frame, self.weights, self.applies, self.derived[:0])
 
     def channels_of(self, frame: Float32) -> Float32:
         """Like `block_of`, with the derivations below the leads."""
-        leads = self.block_of(frame)
-        derived = self.derived @ leads.reshape(len(leads), -1)
-        return np.concatenate([leads, derived.reshape(-1, *leads.shape[1:])])
+        return _re_reference(frame, self.weights, self.applies, self.derived)
 
 
 @dataclass(frozen=True)
@@ -62,10 +60,10 @@ class ConditionedBlock:
         lower_bins = self.frame_spectrum[:, : FRAME_S * rate_hz // 2]
         return (mixing @ lower_bins.view(np.float32)).view(np.complex64)
 
-    def analytic_uv(self, low_hz: float, high_hz: float) -> Complex64:
-        """The analytic signal of a band of each lead, as (leads, seconds, samples) at 64 Hz."""
-        frame = filters.analytic_signal(self.frame_spectrum, filters.butterworth_gain(low_hz, high_hz))
-        return self.reference.block_of(frame.view(np.float32)).view(np.complex64)
+    def analytic_uv(self, *bands_hz: tuple[float, float]) -> list[Complex64]:
+        """For each band, the analytic signal of each lead, as (leads, seconds, samples) at 64 Hz."""
+        frames = filters.analytic_signals(self.frame_spectrum, filters.analytic_gains(*bands_hz))
+        return [self.reference.block_of(frame).view(np.complex64) for frame in frames.view(np.float32)]
 
 
 class Conditioner:
@@ -75,73 +73,89 @@ class Conditioner:
         self._contacts = ContactChecker(montage)
         samples = len(frame_samples(0, montage.rate_hz))
         self._second_edges = np.linspace(0, samples, FRAME_S + 1).round().astype(np.int64)
-        self._in_mean = np.isin(montage.leads, STUDY_ELECTRODES)[:, np.newaxis]
+        self._in_mean = np.isin(montage.leads, STUDY_ELECTRODES)
         self._referential = np.array(["-" not in lead for lead in montage.leads])
         self._derived = montage.mixing[len(montage.leads) :]
         self._leads_used = montage.mixing != 0
 
     def condition(self, index: int, frame_uv: Float32, present: Bools) -> ConditionedBlock | None:
         """Condition a frame (leads, samples), or give None if none of its block's seconds has settled."""
-        whole_seconds = np.logical_and.reduceat(present, self._second_edges[:-1])
+        whole_seconds, settled, any_settled = _coverage(present, self._second_edges)
         raw_states, smooth = self._faults.detect(frame_uv, self._second_edges, whole_seconds)
-        settled = np.convolve(whole_seconds, np.ones(2 * MARGIN_S + 1, dtype=int), "valid") > 2 * MARGIN_S
-        if not settled.any():
+        if not any_settled:
             return None
-        _widen_faults(raw_states)
         spectrum = filters.frame_spectrum(frame_uv, self._second_edges, smooth, self._gain)
         filtered_uv = filters.real_signal(spectrum)
         self._contacts.check(index, filtered_uv, raw_states)
-        sound = is_good(raw_states)
 
-        reference = self._reference(sound)
+        sound, weights = _reference_weights(raw_states, self._in_mean)
+        reference = Reference(weights, self._referential, self._derived)
         signal_uv = reference.channels_of(filtered_uv)
-
-        # A channel is as faulty as the worst lead in it, since fault codes are the highest.
-        block_states = raw_states[:, MARGIN_S : MARGIN_S + BLOCK_S]
-        states = (self._leads_used[:, :, np.newaxis] * block_states).max(axis=1)
-        mean_square_uv2 = _grade_amplitude(signal_uv, states, settled)
+        states, mean_square_uv2 = _grade(signal_uv, raw_states, self._leads_used, settled)
         return ConditionedBlock(index, signal_uv, mean_square_uv2, states, spectrum, sound, reference)
-
-    def _reference(self, sound: Bools) -> Reference:
-        members = sound & self._in_mean
-        count = members.sum(axis=0)
-        share = (count >= FEWEST_REFERENCE_ELECTRODES) / np.maximum(count, 1)
-        return Reference((members * share).astype(np.float32), self._referential, self._derived)
-
-
-def _widen_faults(states: States) -> None:
-    """Faults begin and end in mid-second, so the second on either side of one goes with it."""
-    fault = is_fault(states)
-    beside = np.zeros_like(fault)
-    beside[:, 1:] = fault[:, :-1]
-    beside[:, :-1] |= fault[:, 1:]
-    states[beside & is_good(states)] = State.NEAR_FAULT
 
 
 @kernel
-def _subtract_mean(frame: Float32, weights: Float32, applies: Bools) -> Float32:
+def _coverage(present: Bools, second_edges: Integers) -> tuple[Bools, Bools, bool]:
+    """Which of a frame's seconds are whole, which of its block's have a whole margin on either side, and if any do."""
+    whole, settled, unbroken_s = np.empty(FRAME_S, np.bool_), np.zeros(BLOCK_S, np.bool_), 0
+    for second in range(FRAME_S):
+        samples, count = present[second_edges[second] : second_edges[second + 1]], 0
+        for index in range(samples.size):
+            count += samples[index]
+        whole[second] = count == samples.size
+        unbroken_s = unbroken_s + 1 if whole[second] else 0
+        if unbroken_s > 2 * MARGIN_S:
+            settled[second - 2 * MARGIN_S] = True
+    return whole, settled, bool(settled.any())
+
+
+@kernel
+def _reference_weights(states: States, in_mean: Bools) -> tuple[Bools, Float32]:
+    """Which (lead, second) is sound, and its share of the mean."""
+    sound, weights = np.empty(states.shape, np.bool_), np.zeros(states.shape, np.float32)
+    for second in range(FRAME_S):
+        members = 0
+        for lead in range(len(states)):
+            sound[lead, second] = states[lead, second] == State.GOOD.value
+            members += sound[lead, second] and in_mean[lead]
+        for lead in range(len(states) if members >= FEWEST_REFERENCE_ELECTRODES else 0):
+            weights[lead, second] = (sound[lead, second] and in_mean[lead]) / members
+    return sound, weights
+
+
+@kernel
+def _add_scaled(target: Float32, source: Float32, factor: np.float32) -> None:
+    if factor != 0:
+        for index in range(target.size):
+            target[index] += factor * source[index]
+
+
+@kernel
+def _re_reference(frame: Float32, weights: Float32, applies: Bools, derived: Float32) -> Float32:
     leads, _, samples = frame.shape
-    block = np.empty((leads, BLOCK_S, samples), dtype=np.float32)
+    block = np.empty((leads + len(derived), BLOCK_S, samples), dtype=np.float32)
     mean = np.empty(samples, dtype=np.float32)
     for second in range(BLOCK_S):
         mean[:] = 0
         for lead in range(leads):
-            weight, source = weights[lead, MARGIN_S + second], frame[lead, MARGIN_S + second]
-            for index in range(samples):
-                mean[index] += weight * source[index]
+            _add_scaled(mean, frame[lead, MARGIN_S + second], weights[lead, MARGIN_S + second])
         for lead in range(leads):
-            weight, source = np.float32(applies[lead]), frame[lead, MARGIN_S + second]
-            target = block[lead, second]
+            weight, source, target = np.float32(applies[lead]), frame[lead, MARGIN_S + second], block[lead, second]
             for index in range(samples):
                 target[index] = source[index] - weight * mean[index]
+    for row in range(len(derived)):
+        block[leads + row] = 0
+        for lead in range(leads):
+            _add_scaled(block[leads + row].ravel(), block[lead].ravel(), derived[row, lead])
     return block
 
 
 @kernel
-def _grade_amplitude(signal_uv: Float32, states: States, settled: Bools) -> Float32:
-    """Finish `states` in place, and give each second's mean square."""
+def _grade(signal_uv: Float32, lead_states: States, leads_used: Bools, settled: Bools) -> tuple[States, Float32]:
+    """The state and the mean square of each second of each channel."""
     channels, seconds, samples = signal_uv.shape
-    mean_square_uv2 = np.empty((channels, seconds), dtype=np.float32)
+    states, mean_square_uv2 = np.empty((channels, seconds), np.uint8), np.empty((channels, seconds), np.float32)
     for channel in range(channels):
         for second in range(seconds):
             values = signal_uv[channel, second]
@@ -151,11 +165,15 @@ def _grade_amplitude(signal_uv: Float32, states: States, settled: Bools) -> Floa
                 squares += values[index] * values[index]
             mean_square_uv2[channel, second] = squares / samples
             variance_uv2 = squares / samples - (total / samples) ** 2
-            state = states[channel, second]
+            # A channel is as faulty as the worst lead in it, since fault codes are the highest.
+            state = 0
+            for lead in range(len(lead_states)):
+                state = max(state, leads_used[channel, lead] * int(lead_states[lead, MARGIN_S + second]))
             if state != State.MISSING.value and not settled[second]:
-                states[channel, second] = State.SETTLING.value
+                state = State.SETTLING.value
             elif state == State.GOOD.value and variance_uv2 < LOW_VOLTAGE_SD_UV**2:
-                states[channel, second] = State.LOW_VOLTAGE.value
+                state = State.LOW_VOLTAGE.value
             elif state == State.GOOD.value and variance_uv2 > HIGH_AMPLITUDE_SD_UV**2:
-                states[channel, second] = State.HIGH_AMPLITUDE.value
-    return mean_square_uv2
+                state = State.HIGH_AMPLITUDE.value
+            states[channel, second] = state
+    return states, mean_square_uv2

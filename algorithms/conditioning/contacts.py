@@ -7,7 +7,7 @@ needs a lead to stand apart from the rest, and none goes by low voltage alone.
 import numpy as np
 
 from algorithms.arrays import Bools, Float32, Integers, States, kernel, nth_smallest
-from algorithms.conditioning.states import State, is_good
+from algorithms.conditioning.states import State
 from algorithms.electrodes import CUSTOMARY_REFERENCES
 from algorithms.montage import Montage
 from algorithms.timing import BLOCK_S, FRAME_S
@@ -43,14 +43,17 @@ class ContactChecker:
 
     def check(self, block: int, filtered_uv: Float32, states: States) -> None:
         """Mark faults in `states`, given a filtered frame (leads, seconds, samples) in its own reference."""
-        rms_uv, step_rms_uv = _measure(filtered_uv)
-        _mark_noisy(states, step_rms_uv)
-        _mark_detached(states, rms_uv, self._should_be_alive, self._detached_until, block)
-        sound = is_good(states)
-        leads = np.flatnonzero(self._referential & (sound.sum(axis=1) > FRAME_S // 2))
-        if leads.size >= FEWEST_TO_COMPARE:
-            shared_uv = filtered_uv[leads, :, ::_GRAM_STRIDE][:, sound[leads].all(axis=0)].reshape(leads.size, -1)
-            _mark_bridged(states, shared_uv @ shared_uv.T, leads)
+        _check(block, filtered_uv, states, self._referential, self._should_be_alive, self._detached_until)
+
+
+@kernel
+def _check(
+    block: int, filtered_uv: Float32, states: States, referential: Bools, should_be_alive: Bools, until: Integers
+) -> None:
+    rms_uv, step_rms_uv = _measure(filtered_uv)
+    _mark_noisy(states, step_rms_uv)
+    _mark_detached(states, rms_uv, should_be_alive, until, block)
+    _mark_bridged(states, filtered_uv, referential)
 
 
 @kernel
@@ -120,12 +123,46 @@ def _mark_detached(states: States, rms_uv: Float32, should_be_alive: Bools, unti
             _mark(states, lead, State.DETACHED.value)
 
 
-def _mark_bridged(states: States, gram: Float32, leads: Integers) -> None:
-    powers = gram.diagonal()
-    distances = powers[:, np.newaxis] + powers - 2 * gram
-    np.fill_diagonal(distances, np.inf)
-    close = distances < BRIDGED_SHARE**2 * np.minimum.outer(powers, powers)
-    if close.any():
-        close &= distances < BRIDGED_SHARE**2 * np.median(distances[np.isfinite(distances)])
-        for lead in leads[close.any(axis=1)]:
-            _mark(states, int(lead), State.BRIDGED.value)
+@kernel
+def _shared_signal(states: States, filtered_uv: Float32, referential: Bools) -> tuple[Integers, Float32]:
+    """The electrodes that are mostly sound, and a thinned copy of the seconds in which all of those are."""
+    leads, count = np.empty(len(states), np.int64), 0
+    for lead in range(len(states)):
+        leads[count] = lead
+        count += referential[lead] and _sound(filtered_uv[lead, :, 0], states[lead]).size > FRAME_S // 2
+    samples = filtered_uv.shape[2] // _GRAM_STRIDE
+    shared_uv = np.zeros((count, FRAME_S * samples), np.float32)
+    for second in range(FRAME_S):
+        sound = True
+        for lead in leads[:count]:
+            sound &= states[lead, second] == State.GOOD.value
+        for row in range(count if sound else 0):
+            source, target = filtered_uv[leads[row], second], shared_uv[row, second * samples :]
+            for index in range(samples):
+                target[index] = source[index * _GRAM_STRIDE]
+    return leads[:count], shared_uv
+
+
+@kernel
+def _mark_bridged(states: States, filtered_uv: Float32, referential: Bools) -> None:
+    leads, shared_uv = _shared_signal(states, filtered_uv, referential)
+    if leads.size < FEWEST_TO_COMPARE:
+        return
+    pairs = [(first, second) for first in range(leads.size) for second in range(first)]
+    distances, powers = np.empty(len(pairs), np.float32), np.empty(len(pairs), np.float32)
+    for pair, (first, second) in enumerate(pairs):
+        one, other = shared_uv[first], shared_uv[second]
+        apart = power = other_power = np.float32(0)
+        for index in range(one.size):
+            apart += (one[index] - other[index]) * (one[index] - other[index])
+            power += one[index] * one[index]
+            other_power += other[index] * other[index]
+        distances[pair], powers[pair] = apart, min(power, other_power)
+    usual = np.nan
+    for pair, (first, second) in enumerate(pairs):
+        if distances[pair] < BRIDGED_SHARE**2 * powers[pair]:
+            if np.isnan(usual):
+                usual = (nth_smallest(distances, (len(pairs) - 1) // 2) + nth_smallest(distances, len(pairs) // 2)) / 2
+            if distances[pair] < BRIDGED_SHARE**2 * usual:
+                _mark(states, leads[first], State.BRIDGED.value)
+                _mark(states, leads[second], State.BRIDGED.value)

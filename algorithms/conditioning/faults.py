@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from algorithms.arrays import Bools, Float32, Integers, States, kernel
+from algorithms.arrays import Bools, Float32, Integers, States, extent, kernel
 from algorithms.conditioning.states import State
 from algorithms.electrodes import CUSTOMARY_REFERENCES
 from algorithms.montage import Montage
@@ -27,7 +27,6 @@ REFERENCE_OFFSET_UV = 1.0
 
 class FaultDetector:
     def __init__(self, montage: Montage) -> None:
-        self._leads = montage.leads
         self._step_lag = max(1, round(montage.rate_hz / RATE_HZ))
         time_s = np.arange(int(montage.rate_hz) + 2) / montage.rate_hz
         phases = np.outer([2 * np.pi * hz for hz in MAINS_HZ if montage.resolves(hz + 1)], time_s)
@@ -39,33 +38,64 @@ class FaultDetector:
 
         Also say which are smooth enough to filter. Cutting out any more would itself disturb their neighbours.
         """
-        states, swings_uv, smooth = _inspect_seconds(
-            frame_uv, second_edges, whole_seconds, self._mains_waves, self._step_lag
-        )
-        _check_scale(states, swings_uv)
-        self._excuse_reference(states, frame_uv[:, second_edges[:-1]], whole_seconds)
-        return states, smooth
-
-    def _excuse_reference(self, states: States, levels_uv: Float32, whole_seconds: Bools) -> None:
-        """A midline electrode that alone has read zero from the start is the amplifier's own reference."""
-        if not (self._may_be_reference.any() and whole_seconds.any()):
-            return
-        flat = states == np.uint8(State.FLAT)
-        zero = flat & (np.abs(levels_uv) < REFERENCE_OFFSET_UV)
-        others_flat = flat.sum(axis=0) - flat
-        all_flat = others_flat == len(self._leads) - 1
-        sound = states == np.uint8(State.GOOD)
-        self._may_be_reference &= ~sound.any(axis=1)
-        candidates = zero & ~all_flat & self._may_be_reference[:, np.newaxis]
-        states[candidates & (candidates.sum(axis=0) == 1)] = State.GOOD
+        return _detect(frame_uv, second_edges, whole_seconds, self._mains_waves, self._step_lag, self._may_be_reference)
 
 
+@kernel
+def _detect(
+    frame_uv: Float32,
+    second_edges: Integers,
+    whole_seconds: Bools,
+    mains_waves: Float32,
+    step_lag: int,
+    may_be_reference: Bools,
+) -> tuple[States, Bools]:
+    states, swings_uv, smooth = _inspect_seconds(frame_uv, second_edges, whole_seconds, mains_waves, step_lag)
+    _check_scale(states.ravel(), swings_uv.ravel())
+    _excuse_reference(states, frame_uv, second_edges, may_be_reference)
+    _widen_faults(states)
+    return states, smooth
+
+
+@kernel
 def _check_scale(states: States, swings_uv: Float32) -> None:
-    varying = swings_uv > 0
-    smallest_uv, largest_uv = PLAUSIBLE_MEDIAN_SWING_UV
-    implausible = max(np.count_nonzero(varying & (swings_uv < smallest_uv)), np.count_nonzero(swings_uv > largest_uv))
-    if 2 * implausible > np.count_nonzero(varying):
-        states[varying] = State.IMPLAUSIBLE_SCALE
+    varying = too_small = too_large = 0
+    for swing_uv in swings_uv:
+        varying += swing_uv > 0
+        too_small += 0 < swing_uv < PLAUSIBLE_MEDIAN_SWING_UV[0]
+        too_large += swing_uv > PLAUSIBLE_MEDIAN_SWING_UV[1]
+    if 2 * max(too_small, too_large) > varying:
+        for index in range(states.size):
+            if swings_uv[index] > 0:
+                states[index] = State.IMPLAUSIBLE_SCALE.value
+
+
+@kernel
+def _excuse_reference(states: States, frame_uv: Float32, second_edges: Integers, may_be_reference: Bools) -> None:
+    """A midline electrode that alone has read zero from the start is the amplifier's own reference."""
+    leads, seconds = states.shape
+    for lead in range(leads):
+        for second in range(seconds):
+            may_be_reference[lead] &= states[lead, second] != State.GOOD.value
+    for second in range(seconds):
+        flat = candidates = candidate = 0
+        for lead in range(leads):
+            if states[lead, second] == State.FLAT.value:
+                flat += 1
+                if may_be_reference[lead] and abs(frame_uv[lead, second_edges[second]]) < REFERENCE_OFFSET_UV:
+                    candidates, candidate = candidates + 1, lead
+        if candidates == 1 and flat < leads:
+            states[candidate, second] = State.GOOD.value
+
+
+@kernel
+def _widen_faults(states: States) -> None:
+    """Faults begin and end in mid-second, so the second on either side of one goes with it."""
+    for row in states:
+        for second in range(row.size):
+            beside = max(row[max(second - 1, 0)], row[min(second + 1, row.size - 1)])
+            if row[second] == State.GOOD.value and beside > State.NEAR_FAULT.value:
+                row[second] = State.NEAR_FAULT.value
 
 
 @kernel
@@ -92,14 +122,8 @@ def _inspect_seconds(
 
 @kernel
 def _inspect(second_uv: Float32, mains_waves: Float32) -> tuple[int, float]:
-    lowest = highest = second_uv[0]
-    total = np.float32(0)
-    for index in range(second_uv.size):
-        value = second_uv[index]
-        total += value
-        lowest = value if value < lowest else lowest
-        highest = value if value > highest else highest
-    if not np.isfinite(total):
+    lowest, highest = extent(second_uv)
+    if not (np.isfinite(lowest) and np.isfinite(highest)):
         return State.NOT_A_NUMBER.value, 0.0
     swing_uv = float(highest - lowest)
     if swing_uv == 0:

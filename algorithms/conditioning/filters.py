@@ -8,7 +8,6 @@ from functools import cache
 
 import numpy as np
 import scipy.fft
-import scipy.signal
 
 from algorithms.arrays import Bools, Complex64, Float32, Float64, Integers, kernel
 from algorithms.timing import ANALYTIC_RATE_HZ, FRAME_S, RATE_HZ
@@ -22,40 +21,44 @@ FREQUENCIES_HZ = np.arange(FRAME_S * RATE_HZ // 2 + 1) / FRAME_S
 
 # A stretch's ends are measured over a tenth of a second: a whole number of cycles of either mains frequency.
 _END_SHARE_OF_SECOND = 0.1
+# Smaller gains change nothing in float32, and their products would be denormal, which is slow.
+_NEGLIGIBLE_GAIN = 1e-12
 
 
-def _gain(sections: Float64) -> Float32:
-    _, response = scipy.signal.freqz_sos(sections, worN=FREQUENCIES_HZ, fs=RATE_HZ)
-    return (np.abs(response) ** 2).astype(np.float32)
+def _warped(frequency_hz: float | Float64) -> Float64:
+    """Where the bilinear transform puts a frequency. The gains are written out, as scipy.signal is slow to import."""
+    return np.asarray(np.tan(np.pi * frequency_hz / RATE_HZ))
 
 
 @cache
 def butterworth_gain(low_hz: float | None, high_hz: float | None) -> Float32:
     """The gain at `FREQUENCIES_HZ` of a zero-phase band-pass, or of a high- or low-pass if one edge is None."""
-    edges_hz = [edge for edge in (low_hz, high_hz) if edge is not None]
-    if len(edges_hz) == 2:
-        return _gain(scipy.signal.butter(BUTTERWORTH_ORDER, edges_hz, "bandpass", fs=RATE_HZ, output="sos"))
-    return _gain(
-        scipy.signal.butter(
-            BUTTERWORTH_ORDER, edges_hz[0], "highpass" if low_hz else "lowpass", fs=RATE_HZ, output="sos"
-        )
-    )
+    at = np.maximum(_warped(FREQUENCIES_HZ), 1e-9)
+    if low_hz and high_hz:
+        low, high = _warped(low_hz), _warped(high_hz)
+        beyond = (at - low * high / at) / (high - low)
+    else:
+        beyond = _warped(low_hz) / at if low_hz else at / _warped(high_hz or 0)
+    gain = 1 / (1 + beyond ** (2 * BUTTERWORTH_ORDER))
+    return np.where(gain < _NEGLIGIBLE_GAIN, 0, gain).astype(np.float32)
+
+
+def notch_gain(notch_hz: float) -> Float32:
+    angles = 2 * np.pi * FREQUENCIES_HZ / RATE_HZ
+    away = np.square(np.cos(angles) - np.cos(2 * np.pi * notch_hz / RATE_HZ))
+    return np.asarray(away / (away + np.square(_warped(notch_hz / NOTCH_QUALITY) * np.sin(angles))), dtype=np.float32)
 
 
 @cache
 def conditioning_gain(notches_hz: tuple[float, ...]) -> Float32:
-    gain = butterworth_gain(HIGH_PASS_HZ, None) * butterworth_gain(None, LOW_PASS_HZ)
-    for notch_hz in notches_hz:
-        gain *= _gain(scipy.signal.tf2sos(*scipy.signal.iirnotch(notch_hz, NOTCH_QUALITY, fs=RATE_HZ)))
-    return gain
+    gains = [butterworth_gain(HIGH_PASS_HZ, None), butterworth_gain(None, LOW_PASS_HZ), *map(notch_gain, notches_hz)]
+    return np.asarray(np.prod(gains, axis=0))
 
 
 def frame_spectrum(frame_uv: Float32, second_edges: Integers, smooth: Bools, gain: Float32) -> Complex64:
     """The filtered spectrum (leads, `FREQUENCIES_HZ`) of the smooth seconds of a frame at any rate."""
     source = scipy.fft.rfft(_level_stretches(frame_uv, second_edges, smooth), norm="forward")
-    shared = min(source.shape[1], gain.size)
-    spectrum = np.zeros((len(frame_uv), gain.size), dtype=np.complex64)
-    np.multiply(source[:, :shared], gain[:shared], out=spectrum[:, :shared])
+    spectrum: Complex64 = filtered(np.asarray(source, dtype=np.complex64), gain[np.newaxis])[0]
     return spectrum
 
 
@@ -65,11 +68,30 @@ def real_signal(spectrum: Complex64, rate_hz: int = RATE_HZ) -> Float32:
     return np.asarray(signal, dtype=np.float32).reshape(-1, FRAME_S, rate_hz)
 
 
-def analytic_signal(spectrum: Complex64, gain: Float32) -> Complex64:
-    """The analytic signal of one band of the frame, as (rows, seconds, samples) at `ANALYTIC_RATE_HZ`."""
-    bins = FRAME_S * ANALYTIC_RATE_HZ
-    signal = scipy.fft.ifft(spectrum[:, :bins] * (2 * gain[:bins]), norm="forward", overwrite_x=True)
-    return np.asarray(signal, dtype=np.complex64).reshape(-1, FRAME_S, ANALYTIC_RATE_HZ)
+@cache
+def analytic_gains(*bands_hz: tuple[float, float]) -> Float32:
+    return np.array([2 * butterworth_gain(*band_hz)[: FRAME_S * ANALYTIC_RATE_HZ] for band_hz in bands_hz])
+
+
+def analytic_signals(spectrum: Complex64, gains: Float32) -> Complex64:
+    """The analytic signal of each band of the frame, as (bands, rows, seconds, samples) at `ANALYTIC_RATE_HZ`."""
+    signals = scipy.fft.ifft(filtered(spectrum, gains), norm="forward", overwrite_x=True)
+    return np.asarray(signals, dtype=np.complex64).reshape(len(gains), -1, FRAME_S, ANALYTIC_RATE_HZ)
+
+
+@kernel
+def filtered(spectrum: Complex64, gains: Float32) -> Complex64:
+    """A spectrum times each row of gains, as (gains, rows, frequencies), cut or padded to their length."""
+    products = np.empty((gains.shape[0], spectrum.shape[0], gains.shape[1]), dtype=np.complex64)
+    shared = min(spectrum.shape[1], gains.shape[1])
+    for band in range(gains.shape[0]):
+        for row in range(spectrum.shape[0]):
+            source, target, gain = spectrum[row].view(np.float32), products[band, row].view(np.float32), gains[band]
+            for index in range(shared):
+                target[2 * index] = source[2 * index] * gain[index]
+                target[2 * index + 1] = source[2 * index + 1] * gain[index]
+            target[2 * shared :] = 0
+    return products
 
 
 @kernel
@@ -79,7 +101,7 @@ def _level_stretches(frame_uv: Float32, second_edges: Integers, smooth: Bools) -
     No step is then left to ring through the filters: not from an amplifier's offset of tens of millivolts,
     nor from a jump, a gap, or the FFT joining the frame's end to its start.
     """
-    level_uv = np.zeros_like(frame_uv)
+    level_uv = np.empty_like(frame_uv)
     end = int(second_edges[1] * _END_SHARE_OF_SECOND + 0.5)
     seconds = smooth.shape[1]
     for lead in range(frame_uv.shape[0]):
@@ -87,12 +109,16 @@ def _level_stretches(frame_uv: Float32, second_edges: Integers, smooth: Bools) -
         for second in range(seconds):
             if not smooth[lead, second]:
                 first = second_edges[second + 1]
+                level_uv[lead, second_edges[second] : first] = 0
             elif second == seconds - 1 or not smooth[lead, second + 1]:
                 source = frame_uv[lead, first : second_edges[second + 1]]
                 target = level_uv[lead, first : second_edges[second + 1]]
                 offset = source[0]
-                head = np.float32((source[:end] - offset).mean())
-                slope = np.float32(((source[-end:] - offset).mean() - head) / source.size)
+                head = tail = np.float32(0)
+                for index in range(end):
+                    head += (source[index] - offset) / np.float32(end)
+                    tail += (source[source.size - end + index] - offset) / np.float32(end)
+                slope = (tail - head) / np.float32(source.size)
                 for index in range(source.size):
-                    target[index] = (source[index] - offset) - (head + slope * np.float32(index))
+                    target[index] = (source[index] - offset) - (head + slope * np.float32(np.int32(index)))
     return level_uv

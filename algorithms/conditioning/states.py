@@ -44,13 +44,17 @@ FAULT_CAUSES = {
 }
 
 
+# Made once: a live bed asks these questions of small arrays, many times a block.
+_GOOD, _LOW_VOLTAGE, _FIRST_FAULT = np.uint8(State.GOOD), np.uint8(State.LOW_VOLTAGE), np.uint8(State.NEAR_FAULT)
+
+
 def has_signal(states: States) -> Bools:
     """Samples arrived and the filters had settled, whatever the samples were worth."""
-    return states >= np.uint8(State.GOOD)
+    return states >= _GOOD
 
 
 def is_fault(states: States) -> Bools:
-    return states >= np.uint8(State.NEAR_FAULT)
+    return states >= _FIRST_FAULT
 
 
 def is_eeg(states: States) -> Bools:
@@ -59,11 +63,11 @@ def is_eeg(states: States) -> Bools:
 
 
 def is_good(states: States) -> Bools:
-    good: Bools = states == np.uint8(State.GOOD)
+    good: Bools = states == _GOOD
     return good
 
 
 def is_calm(states: States) -> Bools:
     """Fit for spectra: sound and not of high amplitude. Low voltage is a finding, so it stays in."""
-    calm: Bools = is_eeg(states) & (states != np.uint8(State.HIGH_AMPLITUDE))
+    calm: Bools = (states == _GOOD) | (states == _LOW_VOLTAGE)
     return calm

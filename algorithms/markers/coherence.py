@@ -6,12 +6,12 @@ gives exactly those frequencies, at a fifth of the cost.
 """
 
 from functools import cache
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import Any
 
 import numpy as np
 import scipy.fft
-import scipy.signal
+import scipy.linalg
 
 from algorithms.arrays import Bools, Float32, Float64, Integers, kernel, ratio
 from algorithms.conditioning.conditioner import ConditionedBlock
@@ -32,16 +32,26 @@ HALF_BANDWIDTH_HZ = 1.0
 _CIRCLE_S = 2
 _BAND_BINS = {band: np.arange(low * _CIRCLE_S, high * _CIRCLE_S + 1) for band, (low, high) in BANDS_HZ.items()}
 _BINS = np.concatenate(list(_BAND_BINS.values()))
-_BAND_STARTS = np.cumsum([bins.size for bins in _BAND_BINS.values()])[:-1]
+_BAND_EDGES = np.cumsum([0, *(bins.size for bins in _BAND_BINS.values())]).tolist()
+_COLUMNS = {name: slice(*edges) for name, edges in zip(CROSS_SPECTRA.values(), pairwise(_BAND_EDGES), strict=True)}
 
 
 @cache
 def _tapers() -> Float32:
-    """Slepian tapers, each weighted by its concentration in the band."""
-    tapers, concentrations = scipy.signal.windows.dpss(
-        BLOCK_S * HALF_RATE_HZ, BLOCK_S * HALF_BANDWIDTH_HZ, TAPER_COUNT, sym=False, return_ratios=True
-    )
-    return np.ascontiguousarray(tapers * np.sqrt(concentrations)[:, np.newaxis], dtype=np.float32)
+    """Slepian tapers, each weighted by its concentration in the band.
+
+    They are the leading eigenvectors of a tridiagonal matrix, one sample longer and then cut, so
+    as to be periodic. `scipy.signal.windows.dpss` gives the same, but takes most of a second to import.
+    """
+    length = BLOCK_S * HALF_RATE_HZ + 1
+    steps, width = np.arange(length), BLOCK_S * HALF_BANDWIDTH_HZ / length
+    diagonal = np.square((length - 1) / 2 - steps) * np.cos(2 * np.pi * width)
+    leading = (length - TAPER_COUNT, length - 1)
+    _, vectors = scipy.linalg.eigh_tridiagonal(diagonal, (steps * (length - steps) / 2)[1:], False, "i", leading)
+    tapers = vectors.T[::-1]
+    autocorrelations = scipy.fft.irfft(np.square(np.abs(scipy.fft.rfft(tapers, 4096))))[:, :length]
+    concentrations = autocorrelations @ (np.where(steps, 4, 2) * width * np.sinc(2 * width * steps))
+    return np.ascontiguousarray(tapers[:, :-1] * np.sqrt(concentrations)[:, np.newaxis], dtype=np.float32)
 
 
 class CrossSpectraSums:
@@ -53,7 +63,7 @@ class CrossSpectraSums:
         wrapped = _taper_and_wrap(block.half_rate_uv[: self._leads].reshape(self._leads, -1), _tapers(), usable)
         spectra = scipy.fft.rfft(wrapped).take(_BINS, axis=2)
         products = _multiply(np.ascontiguousarray(spectra.real), np.ascontiguousarray(spectra.imag))
-        return dict(zip(CROSS_SPECTRA.values(), np.split(products, _BAND_STARTS, axis=1), strict=True))
+        return {name: products[:, columns] for name, columns in _COLUMNS.items()}
 
 
 @kernel

@@ -2,7 +2,6 @@
 
 import numpy as np
 import scipy.fft
-import scipy.signal
 
 from algorithms.arrays import Bools, Complex64, Float32, Float64, Integers, kernel, ratio
 from algorithms.conditioning.conditioner import ConditionedBlock
@@ -32,7 +31,7 @@ _BAND_WEIGHTS = np.array(
 ).T
 
 # Scaled so that a segment's squared FFT is a one-sided density in µV²/Hz.
-_HAMMING = scipy.signal.get_window("hamming", SEGMENT_S * HALF_RATE_HZ)
+_HAMMING = np.hamming(SEGMENT_S * HALF_RATE_HZ + 1)[:-1]
 _TAPER = (_HAMMING * np.sqrt(2 / (HALF_RATE_HZ * np.square(_HAMMING).sum()))).astype(np.float32)
 
 

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from algorithms.arrays import Array, Bools, Complex64, Float32, Float64, Integers, kernel, ratio
+from algorithms.arrays import Array, Bools, Complex64, Float32, Integers, States, kernel, ratio
 from algorithms.conditioning.conditioner import ConditionedBlock
-from algorithms.conditioning.states import STATES, is_good
+from algorithms.conditioning.states import STATES, State, is_good
 from algorithms.markers import rhythmic
 from algorithms.montage import Montage
 from algorithms.sums import History, Sums
@@ -44,36 +44,40 @@ class CouplingSums:
     """Remembers each lead's last 20 minutes of good seconds, whose RMS decides which samples are outliers."""
 
     def __init__(self, montage: Montage) -> None:
-        self._leads = len(montage.leads)
-        self._recent = np.zeros((self._leads, 2, OUTLIER_MEMORY_S), dtype=np.float64)
+        self._recent = np.zeros((len(montage.leads), OUTLIER_MEMORY_S), dtype=np.float32)  # 0 where not good
         self._next_second = 0
 
     def __call__(self, block: ConditionedBlock) -> Sums:
-        good = is_good(block.states[: self._leads])
         first_second = block.index * BLOCK_S
-        skipped = np.arange(max(self._next_second, first_second - OUTLIER_MEMORY_S), first_second)
-        self._recent[:, :, skipped % OUTLIER_MEMORY_S] = 0
+        limits_uv = _outlier_limits_uv(
+            self._recent, self._next_second, first_second, block.mean_square_uv2, block.states
+        )
         self._next_second = first_second + BLOCK_S
-        limits_uv = _outlier_limits_uv(self._recent, first_second, block.mean_square_uv2, good)
-        slow_uv, fast_uv = block.analytic_uv(*PHASE_BAND_HZ), block.analytic_uv(*AMPLITUDE_BAND_HZ)
+        slow_uv, fast_uv = block.analytic_uv(PHASE_BAND_HZ, AMPLITUDE_BAND_HZ)
         coupling, phase_bins = _accumulate(block.signal_uv, slow_uv, fast_uv, limits_uv)
         return {COUPLING: coupling, PHASE_BINS: phase_bins}
 
 
 @kernel
-def _outlier_limits_uv(recent: Float64, first_second: int, mean_square_uv2: Float32, good: Bools) -> Float32:
+def _outlier_limits_uv(
+    recent: Float32, gap_from_second: int, first_second: int, mean_square_uv2: Float32, states: States
+) -> Float32:
     """Add the block to the circular memory, and give each second's limit: negative where nothing is kept."""
-    limits_uv = np.full(good.shape, -1, dtype=np.float32)
-    for lead in range(good.shape[0]):
-        squares, counts = recent[lead, 0], recent[lead, 1]
-        total, count = squares.sum(), counts.sum()
-        for second in range(good.shape[1]):
-            slot = (first_second + second) % OUTLIER_MEMORY_S
-            square = mean_square_uv2[lead, second] if good[lead, second] else 0.0
-            total += square - squares[slot]
-            count += good[lead, second] - counts[slot]
-            squares[slot], counts[slot] = square, good[lead, second]
-            if good[lead, second]:
+    limits_uv = np.full((len(recent), BLOCK_S), -1, dtype=np.float32)
+    for lead in range(len(recent)):
+        squares = recent[lead]
+        for skipped in range(max(gap_from_second, first_second - OUTLIER_MEMORY_S), first_second):
+            squares[skipped % OUTLIER_MEMORY_S] = 0
+        total, count = 0.0, 0
+        for slot in range(OUTLIER_MEMORY_S):
+            total += squares[slot]
+            count += squares[slot] > 0
+        for second in range(BLOCK_S):
+            slot, good = (first_second + second) % OUTLIER_MEMORY_S, states[lead, second] == State.GOOD.value
+            total, count = total - squares[slot], count - (squares[slot] > 0)
+            squares[slot] = mean_square_uv2[lead, second] if good else 0
+            if good:
+                total, count = total + squares[slot], count + 1
                 limits_uv[lead, second] = OUTLIER_RMS_MULTIPLE * np.sqrt(total / count)
     return limits_uv
 
@@ -82,34 +86,57 @@ def _outlier_limits_uv(recent: Float64, first_second: int, mean_square_uv2: Floa
 def _accumulate(
     signal_uv: Float32, slow_uv: Complex64, fast_uv: Complex64, limits_uv: Float32
 ) -> tuple[Float32, Float32]:
+    """Each step is a loop without branches over one lead's samples, so that it vectorises."""
     leads, seconds, samples = slow_uv.shape
-    coupling = np.zeros((leads, seconds, 4), dtype=np.float32)
+    coupling = np.empty((leads, seconds, 4), dtype=np.float32)
     phase_bins = np.zeros((leads, 2, BIN_COUNT), dtype=np.float32)
+    kept, envelopes, cosines, sines = np.empty((4, seconds * samples), dtype=np.float32)
+    places = np.empty(seconds * samples, dtype=np.uint32)
     for lead in range(leads):
+        slow, fast = slow_uv[lead].ravel().view(np.float32), fast_uv[lead].ravel().view(np.float32)
         for second in range(seconds):
-            along = across = power = count = np.float32(0)
+            values_uv, flags, limit_uv = signal_uv[lead, second], kept[second * samples :], limits_uv[lead, second]
             for index in range(samples):
-                slow, fast = slow_uv[lead, second, index], fast_uv[lead, second, index]
-                radius = np.sqrt(slow.real * slow.real + slow.imag * slow.imag)
-                size_uv = abs(signal_uv[lead, second, index * (RATE_HZ // ANALYTIC_RATE_HZ)])
-                if size_uv > limits_uv[lead, second] or radius == 0:
-                    continue
-                envelope = np.sqrt(fast.real * fast.real + fast.imag * fast.imag)
-                cosine, sine = slow.real / radius, slow.imag / radius
-                along += envelope * cosine
-                across += envelope * sine
-                power += envelope * envelope
-                count += np.float32(1)
-                # Comparing the cosine with the bin edges finds the bin without an arctangent.
-                from_zero = 0
-                for edge in range(_BIN_EDGE_COSINES.size):
-                    from_zero += cosine < _BIN_EDGE_COSINES[edge]
-                phase_bin = BIN_COUNT // 2 + from_zero if sine >= 0 else BIN_COUNT // 2 - 1 - from_zero
-                phase_bins[lead, 0, phase_bin] += envelope
-                phase_bins[lead, 1, phase_bin] += 1
-            for place, total in enumerate((along, across, power, count)):
-                coupling[lead, second, place] = total
+                flags[index] = abs(values_uv[index * (RATE_HZ // ANALYTIC_RATE_HZ)]) <= limit_uv
+        for index in range(kept.size):
+            radius = np.sqrt(slow[2 * index] * slow[2 * index] + slow[2 * index + 1] * slow[2 * index + 1])
+            inverse = np.float32(1) / radius if radius > 0 else np.float32(0)
+            cosines[index], sines[index] = slow[2 * index] * inverse, slow[2 * index + 1] * inverse
+            kept[index] = kept[index] if radius > 0 else np.float32(0)
+        for index in range(kept.size):
+            power = fast[2 * index] * fast[2 * index] + fast[2 * index + 1] * fast[2 * index + 1]
+            envelopes[index] = kept[index] * np.sqrt(power)
+        for second in range(seconds):
+            part = slice(second * samples, (second + 1) * samples)
+            _add_up(coupling[lead, second], kept[part], envelopes[part], cosines[part], sines[part])
+        _find_bins(places, cosines, sines)
+        sizes, counts = phase_bins[lead, 0], phase_bins[lead, 1]
+        for index in range(kept.size):
+            sizes[places[index]] += envelopes[index]
+            counts[places[index]] += kept[index]
     return coupling, phase_bins
+
+
+@kernel
+def _add_up(totals: Float32, kept: Float32, envelopes: Float32, cosines: Float32, sines: Float32) -> None:
+    along = across = power = count = np.float32(0)
+    for index in range(kept.size):
+        along += envelopes[index] * cosines[index]
+        across += envelopes[index] * sines[index]
+        power += envelopes[index] * envelopes[index]
+        count += kept[index]
+    totals[0], totals[1], totals[2], totals[3] = along, across, power, count
+
+
+@kernel
+def _find_bins(places: Array, cosines: Float32, sines: Float32) -> None:
+    """Comparing the cosine with the bin edges finds the bin without an arctangent."""
+    half = np.float32(BIN_COUNT // 2)
+    for index in range(places.size):
+        from_zero = np.float32(0)
+        for edge in range(_BIN_EDGE_COSINES.size):
+            from_zero += np.float32(cosines[index] < _BIN_EDGE_COSINES[edge])
+        places[index] = np.int32(half + from_zero if sines[index] >= 0 else half - np.float32(1) - from_zero)
 
 
 @dataclass(frozen=True)

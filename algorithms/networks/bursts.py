@@ -9,8 +9,6 @@ from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
-import pywt
-import scipy.signal
 
 from algorithms.arrays import Float64, Integers, ratio
 from algorithms.background.intervals import Segmentation
@@ -123,6 +121,9 @@ class BurstNetworks:
 
 def _phases(block: ConditionedBlock) -> Float64:
     """(bands, leads, samples) over the block."""
+    import pywt  # slow to import, like scipy.signal, and seldom needed
+    import scipy.signal
+
     frame_uv = filters.real_signal(block.frame_spectrum * filters.butterworth_gain(*BAND_HZ), RATE_HZ)
     parts = pywt.mra(frame_uv.reshape(len(frame_uv), -1), WAVELET, level=LEVELS, transform="swt")[:LEVELS]
     analytic = scipy.signal.hilbert(parts).astype(np.complex64).reshape(LEVELS, *frame_uv.shape)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import scipy.signal
 
 from algorithms.arrays import Array, Float32, Float64, kernel, ratio
 from algorithms.conditioning import filters
@@ -92,7 +91,9 @@ class CorrelationNetworks:
         self._seconds += int(sound.sum())
         if sound.all():
             signal_uv = block.signal_uv[self._rows].reshape(len(self._rows), -1)
-            _, density = scipy.signal.welch(signal_uv, RATE_HZ, "hamming", _SEGMENT, _SEGMENT - RATE_HZ, detrend=False)
+            from scipy.signal import welch  # slow to import, and seldom needed
+
+            _, density = welch(signal_uv, RATE_HZ, "hamming", _SEGMENT, _SEGMENT - RATE_HZ, detrend=False)
             self._density += density.mean(axis=0)
             self._whole_blocks += 1
 

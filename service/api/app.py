@@ -13,6 +13,7 @@ from service.api import live
 from service.api.callers import Auditor, needs
 from service.api.guards import SiteGuard
 from service.api.limits import BodyLimit
+from service.api.new_points import NewPoints
 from service.api.problems import PROBLEM_RESPONSES, handle_problems
 from service.api.routes import (
     accounts,
@@ -54,6 +55,7 @@ def create_app(settings: Settings) -> FastAPI:
         # Traces would carry addresses, which hold searches for patients' names.
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
     )
+    app.state.new_points = NewPoints()
     handle_problems(app)
     app.add_middleware(BodyLimit, upload_mb=settings.maximum_upload_mb)
     app.add_middleware(Auditor)

@@ -21,12 +21,10 @@ from service.access.audit import Act
 from service.access.gate import Credential
 from service.access.roles import Caller
 from service.api.callers import TheNode, address_of, credential_of
-from service.api.dependencies import open_archive
+from service.api.new_points import Question
 from service.api.problems import explain
 from service.clinical.entries import Name, Strict
-from service.history.series import TrendQuery
-from service.moments import Moment, moment
-from service.monitoring.ward import Ward
+from service.moments import Moment
 from service.node import Node
 from streaming.clock import now_s
 from streaming.errors import InputError
@@ -38,8 +36,6 @@ WARD_EVERY_S = 1.0
 TRENDS_EVERY_S = 0.25
 RAW_EVERY_S = 0.04
 RECHECK_LOGIN_EVERY_S = 2
-# Less than a step, and more than the drift correction can move a point that has already been sent.
-PAST_THE_CURSOR_S = 2
 
 
 class TrendSubscription(Strict):
@@ -64,7 +60,6 @@ class _Following:
     subscription: TrendSubscription
     cursor_s: float
     progress: object = None
-    has_had_points: bool = False
 
 
 class _Client:
@@ -118,12 +113,23 @@ class _Client:
                 reached = progress.get(following.subscription.patient_id, ())
                 if following.progress != reached:
                     with suppress(OperationalError):
-                        message = await run_in_threadpool(_new_points, self._ward, following)
+                        await self._catch_up(following, reached)
                         following.progress = reached
-                        if message:
-                            self._note_view(following.subscription.patient_id if following.has_had_points else None)
-                            await self._socket.send_text(message)
             await asyncio.sleep(TRENDS_EVERY_S)
+
+    async def _catch_up(self, following: _Following, progress: object) -> None:
+        wish = following.subscription
+        question = Question(wish.patient_id, wish.metric, wish.channel, wish.window_s, following.cursor_s, progress)
+        head = {"key": wish.key, "patient_id": wish.patient_id}
+        try:
+            answer = await self._socket.app.state.new_points.after(self._ward, question)
+        except InputError as error:
+            return await self._socket.send_json({"type": "error", **head, "detail": str(error)})
+        if answer:
+            following.cursor_s = answer.cursor_s
+            self._note_view(wish.patient_id)
+            await self._socket.send_text(f"{to_json({'type': 'trend', **head}).decode()[:-1]},{answer.fields}}}")
+        return None
 
     async def _send_raw(self) -> None:
         hospital = self._node.hospital
@@ -158,24 +164,6 @@ class _Client:
 
     def _note_view(self, patient_id: str | None) -> None:
         self._node.audit.note(self._view.model_copy(update={"patient_id": patient_id}))
-
-
-def _new_points(ward: Ward, following: _Following) -> str | None:
-    wish = following.subscription
-    head = {"key": wish.key, "patient_id": wish.patient_id}
-    start = moment(following.cursor_s + PAST_THE_CURSOR_S)
-    try:
-        query = TrendQuery.model_construct(
-            metric=wish.metric, channel=wish.channel, window_s=wish.window_s, start=start
-        )
-        series = open_archive(ward, wish.patient_id).series(query)
-    except InputError as error:
-        return to_json({"type": "error", **head, "detail": str(error)}).decode()
-    if not series.unix_s.size:
-        return None
-    following.has_had_points = True
-    following.cursor_s, document = float(series.unix_s[-1]), series.document()
-    return to_json({"type": "trend", **head, "cursor": document["time"][-1], "series": document}).decode()
 
 
 @router.websocket("/live")

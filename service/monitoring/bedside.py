@@ -21,6 +21,7 @@ from service.history.trends import trend_series
 from service.history.views import RecordingView
 from service.moments import moment, optional_moment, spoken_duration
 from service.monitoring.bed import Bed
+from service.monitoring.remembered import RememberedSums
 from service.monitoring.status import BackgroundNow, BedStatus, CouplingNow
 from service.storage import tables
 from service.storage.calibrations import LoadedCalibration, calibration_for
@@ -44,6 +45,7 @@ class Bedside:
         self.revision = 0
         self._watch = EvidenceWatch(self.board, bed.recording.block_count)
         self._watched_blocks = 0
+        self._sums = RememberedSums()
         self._coupling: CouplingNow | None = None
         self._calibrations: Sequence[LoadedCalibration] = ()
         self._cutoff: CutoffNow | None = None
@@ -130,6 +132,7 @@ class Bedside:
     def _read_new_blocks(self) -> None:
         if self.bed.recording.block_count == self._watched_blocks or (view := self.bed.view()) is None:
             return
+        view = self._sums.behind(view)
         try:
             self._watch.catch_up(view.history, view.timeline.unix_s)
             self._coupling = _latest_coupling(view)

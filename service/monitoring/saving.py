@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 from sqlalchemy import Engine
 from sqlalchemy.exc import DataError, IntegrityError, SQLAlchemyError
@@ -15,6 +16,7 @@ logger = logging.getLogger(__name__)
 
 # How often a bed's row is written when nothing but its length has changed.
 ROUTINE_SAVE_S = 5
+BEDS_PER_FLUSHER = 25
 
 
 class Saving:
@@ -27,12 +29,19 @@ class Saving:
         self._routine_due_s = 0.0
 
     def raw_round(self, beds: Sequence[Bed]) -> None:
-        errors = {}
-        for bed in beds:
-            try:
-                bed.flush_raw()
-            except OSError as error:
-                errors[bed.recording.id] = error.strerror or str(error)
+        errors: dict[str, str] = {}
+
+        def flush(some: Sequence[Bed]) -> None:
+            for bed in some:
+                try:
+                    bed.flush_raw()
+                except OSError as error:
+                    errors[bed.recording.id] = error.strerror or str(error)
+
+        # One after another, a hundred waits for the disk would take longer than a crash may lose.
+        groups = [beds[first : first + BEDS_PER_FLUSHER] for first in range(0, len(beds), BEDS_PER_FLUSHER)]
+        with ThreadPoolExecutor(max(1, len(groups)), thread_name_prefix="flush") as flushers:
+            list(flushers.map(flush, groups))
         self._raw_errors = _logged("Raw EEG", errors, self._raw_errors)
 
     def database_round(self, beds: Sequence[Bed], *, everything: bool = False) -> None:

@@ -1,12 +1,13 @@
 """Opens the database, and brings its tables up to date."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from sqlite3 import Connection as SqliteConnection
 from typing import Any
 
 import sqlalchemy
-from sqlalchemy import URL, Connection, Engine, Table, func, select, text
+from sqlalchemy import URL, Connection, Engine, Insert, Table, func, select, text
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 
@@ -147,8 +148,13 @@ def _migrate(engine: Engine) -> None:
 
 def upsert(connection: Connection, table: Table, rows: Sequence[Row]) -> None:
     """Insert rows, replacing any with the same key, so that writing them again after a crash doubles nothing."""
-    if not rows:
-        return
-    statement = (postgresql if is_shared(connection) else sqlite).insert(table)
+    if rows:
+        connection.execute(_upsert_into(table, shared=is_shared(connection)), rows)
+
+
+@cache
+def _upsert_into(table: Table, *, shared: bool) -> Insert:
+    statement = (postgresql if shared else sqlite).insert(table)
     updates = {column.name: statement.excluded[column.name] for column in table.columns if not column.primary_key}
-    connection.execute(statement.on_conflict_do_update(index_elements=list(table.primary_key), set_=updates), rows)
+    inserting: Insert = statement.on_conflict_do_update(index_elements=list(table.primary_key), set_=updates)
+    return inserting

@@ -16,6 +16,8 @@ from service.storage.tables import events, patients, recordings
 
 # Six hours. Beyond this the oldest unsaved trends are dropped; they can be recomputed from the raw EEG.
 MOST_UNSAVED_BLOCKS = 2160
+# Live readers want the newest blocks, and need no query for these.
+KEPT_AFTER_SAVING = 3
 MOST_UNSAVED_ROWS = 200_000
 # These change with every flush, and can be read from the raw files, so alone they are not worth a write.
 _ROUTINE_COLUMNS = {"stored_s", "duration_s"}
@@ -31,6 +33,7 @@ class Journal:
         self._node_id = node_id
         self.dropped = 0
         self._blocks: deque[BlockSums] = deque()
+        self._last_saved: deque[BlockSums] = deque(maxlen=KEPT_AFTER_SAVING)
         self._rows: dict[tuple[Table, tuple[object, ...]], Row] = {}
         self._changed = threading.Condition()
         self._saving = threading.Lock()
@@ -45,6 +48,7 @@ class Journal:
             self.update(block_count=block.index + 1)
             if len(self._blocks) > MOST_UNSAVED_BLOCKS:
                 self._blocks.popleft()
+                self._last_saved.clear()
                 self.dropped += 1
 
     def put(self, table: Table, row: Row) -> None:
@@ -67,8 +71,9 @@ class Journal:
         self.put(events, row | {"id": hashlib.sha256(repr(row).encode()).hexdigest()[:32]})
 
     def snapshot(self) -> tuple[StoredRecording, list[BlockSums]]:
+        """The recording, and every block from some point on, which includes all that are unsaved."""
         with self._changed:
-            return self.recording, list(self._blocks)
+            return self.recording, [*self._last_saved, *self._blocks]
 
     def unsaved_rows(self, table: Table) -> list[Row]:
         with self._changed:
@@ -123,11 +128,12 @@ class Journal:
         with self._changed:
             self._saved = recording
             while self._blocks and self._blocks[0].index < recording.block_count:
-                self._blocks.popleft()
+                self._last_saved.append(self._blocks.popleft())
             for key, row in rows:
                 if self._rows.get(key) is row:
                     del self._rows[key]
             self._changed.notify_all()
 
     def _changed_columns(self, recording: StoredRecording) -> set[str]:
-        return {name for name, value in recording if value is not (old := getattr(self._saved, name)) and value != old}
+        saved = vars(self._saved)
+        return {name for name, value in vars(recording).items() if value is not saved[name] and value != saved[name]}

@@ -86,9 +86,14 @@ class StoredSums:
 
     engine: Engine
     recording_id: str
-    unsaved: Sequence[BlockSums] = ()
+    newest: Sequence[BlockSums] = ()  # every block from the first of these on
 
     def runs(self, name: str, blocks: range, rows: slice) -> Iterator[Run]:
+        if not (self.newest and blocks.start >= self.newest[0].index):
+            yield from self._stored(name, blocks, rows)
+        yield from SumsInMemory(self.newest).runs(name, blocks, rows)
+
+    def _stored(self, name: str, blocks: range, rows: slice) -> Iterator[Run]:
         parameters = {
             "recording_id": self.recording_id,
             "name": name,
@@ -100,5 +105,4 @@ class StoredSums:
             parameters |= {"row": rows.start, "rows": rows.stop - rows.start}
         with self.engine.connect() as connection:
             stored = connection.execute(_ALL_ROWS if rows.start is None else _SOME_ROWS, parameters).all()
-        yield from (_decode(*row) for row in stored)
-        yield from SumsInMemory(self.unsaved).runs(name, blocks, rows)
+        return (_decode(*row) for row in stored)

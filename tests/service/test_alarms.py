@@ -165,7 +165,7 @@ def test_evidence_from_before_an_outage_is_stale_from_the_first_sample_after_it(
     items.put(Chunk(7200 * RATE_HZ, np.zeros((8, RATE_HZ), np.float32)))
     (bedside,) = api.ward.bedsides
     eventually(lambda: bedside.bed.recording.duration_s > 7200)
-    status = bedside.observe(bedside.bed.heard_s, {})
+    status = bedside.observe(bedside.bed.heard_s, {}, ())
     assert (status.stale, status.triage.state) == (True, "not_enough_signal")
 
 
