@@ -34,6 +34,11 @@ class MethodSettings:
     rhythmic_flag_score: float = 0.45
     correlation_lag_s: float = 0.25
 
+    # How many times longer the light's path is than the distance from source to detector. 6 is an adult's.
+    pathlength_factor: float = 6.0
+    # Light is not used below this mean² / variance, which is a variation of about 15 %.
+    lowest_light_snr: float = 44.0
+
     def __post_init__(self) -> None:
         for notch_hz in self.notches_hz:
             if not 0 < notch_hz < RATE_HZ / 2:

@@ -13,6 +13,7 @@ from algorithms.background.summary import summarize_background
 from algorithms.electrodes import canonical_electrode
 from algorithms.markers import coherence, power, quality, rhythmic, tpac
 from algorithms.montage import Montage
+from algorithms.nirs import coupling
 from algorithms.settings import MethodSettings
 from algorithms.sums import History, SumsInMemory
 from algorithms.timing import BLOCK_S, frame_samples
@@ -66,6 +67,6 @@ def summarize_history(history: History, gaps_s: float) -> dict[str, Any]:
         "aeeg": aeeg.summary(history),
         "background": summarize_background(history),
         "rhythmic_score": rhythmic.summary(history),
-        "neurovascular_coupling": None,
+        "neurovascular_coupling": coupling.summary(history),
     }
     return {name: plain(part) for name, part in summary.items()}

@@ -5,15 +5,16 @@ block, whose rows are mostly channels. All zeros means that the block contribute
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Protocol
 
 import numpy as np
 
-from algorithms.arrays import Array, Float64
+from algorithms.arrays import Array, Float64, ratio
 from algorithms.montage import Montage
 from algorithms.settings import MethodSettings
+from algorithms.timing import BLOCK_S, block_start_s
 
 Sums = dict[str, Array]
 
@@ -52,22 +53,52 @@ class SumsInMemory:
                 yield Run(block.index, block.sums[name][rows, np.newaxis])
 
 
+class SlowSource(Protocol):
+    """What was measured beside the EEG, such as cerebral saturation. Times are the recording's signal time."""
+
+    def sensors(self, metric: str) -> Sequence[str]:
+        """Those that have a reading within the recording, the default first."""
+
+    def readings(self, metric: str, sensor: str, start_s: float, stop_s: float) -> tuple[Float64, Float64]:
+        """Times and values. There may be more than were asked for."""
+
+
+class NoSlowChannels:
+    def sensors(self, metric: str) -> Sequence[str]:
+        return ()
+
+    def readings(self, metric: str, sensor: str, start_s: float, stop_s: float) -> tuple[Float64, Float64]:
+        return np.empty(0), np.empty(0)
+
+
 class NoSumsError(LookupError):
     """A stretch of a recording has nothing of a sum: it is a gap, or older than the sum's marker."""
 
 
 @dataclass(frozen=True)
 class History:
-    """The sums of one recording."""
+    """The sums of one recording, and the slow channels beside them."""
 
     montage: Montage
     settings: MethodSettings
     source: SumsSource
     block_count: int
+    slow: SlowSource = field(default_factory=NoSlowChannels)
 
     def read(self, name: str, blocks: range, rows: slice = slice(None)) -> Array:
         """A sum as (rows, blocks, ...), with zeros for absent blocks."""
         return join_runs(self.source.runs(name, blocks, rows), blocks)
+
+    def read_slow(self, metric: str, sensor: str | None, blocks: range) -> Float64:
+        """The mean of a slow channel's readings in each block, with NaN where there is none."""
+        if (sensor := sensor or next(iter(self.slow.sensors(metric)), None)) is None:
+            return np.full(len(blocks), np.nan)
+        start_s = block_start_s(blocks.start)
+        times_s, values = self.slow.readings(metric, sensor, start_s, block_start_s(blocks.stop))
+        places = np.floor((times_s - start_s) / BLOCK_S).astype(np.int64)
+        kept = (places >= 0) & (places < len(blocks)) & np.isfinite(values)
+        totals, counts = (np.bincount(places[kept], weights, len(blocks)) for weights in (values[kept], None))
+        return ratio(totals, counts)
 
     def slabs(self, name: str, blocks: range | None = None) -> Iterator[Array]:
         """A sum, by default all of it, piece by piece. Pieces that are all gap are left out."""

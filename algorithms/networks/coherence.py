@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.arrays import Float64, ratio
+from algorithms.arrays import Bools, Float64, ratio
 from algorithms.electrodes import side_of
 from algorithms.markers import coherence
 from algorithms.markers.power import BANDS_HZ
@@ -59,19 +59,25 @@ def analyse(history: History, blocks: range, leads: Sequence[str]) -> dict[str, 
 def _of_band(matrix: Float64, leads: Sequence[str]) -> dict[str, Any] | None:
     if not np.isfinite(matrix).all():
         return None
-    graphs = binary.strongest(matrix[np.newaxis], binary.SPARSITIES)
+    return {
+        "matrix": matrix,
+        "sparsity": binary.SPARSITIES,
+        **graph_measures(binary.strongest(matrix[np.newaxis], binary.SPARSITIES), leads),
+        "regions": {"names": REGIONS, "strength": region_strengths(matrix, leads)},
+    }
+
+
+def graph_measures(graphs: Bools, nodes: Sequence[str]) -> dict[str, Any]:
+    """Every metric of one matrix's graphs, as a curve over their sparsities and as its area."""
     curves = {name: binary.sweep(metric, graphs) for name, metric in binary.GLOBAL.items()}
     normalised = [against_random(graph) for graph in graphs[0]]
     curves |= {name: np.array([[point[name] for point in normalised]]) for name in normalised[0]}
     nodal = {name: binary.sweep(metric, graphs) for name, metric in binary.NODAL.items()}
     return {
-        "matrix": matrix,
-        "sparsity": binary.SPARSITIES,
         "global": {name: curve[0] for name, curve in curves.items()},
         "global_area": {name: binary.area(curve)[0] for name, curve in curves.items()},
-        "nodal": {name: dict(zip(leads, curve[0].T, strict=True)) for name, curve in nodal.items()},
-        "nodal_area": {name: dict(zip(leads, binary.area(curve)[0], strict=True)) for name, curve in nodal.items()},
-        "regions": {"names": REGIONS, "strength": region_strengths(matrix, leads)},
+        "nodal": {name: dict(zip(nodes, curve[0].T, strict=True)) for name, curve in nodal.items()},
+        "nodal_area": {name: dict(zip(nodes, binary.area(curve)[0], strict=True)) for name, curve in nodal.items()},
     }
 
 

@@ -8,6 +8,7 @@ from algorithms.markers import coherence, power, quality, rhythmic, tpac
 from algorithms.montage import Montage
 from algorithms.networks import binary
 from algorithms.networks import coherence as networks
+from algorithms.nirs import coupling, wavelets
 from algorithms.trends.trend import Trend
 from algorithms.trends.windows import WHOLE_HEAD
 from algorithms.triage import evidence
@@ -282,6 +283,37 @@ def _background_trends() -> Iterator[Trend]:
     )
 
 
+def _neurovascular_trends() -> Iterator[Trend]:
+    declare = partial(Trend, unit="1", channels=_derivations, paired_with=coupling.SATURATION, slow=True)
+    yield declare(
+        name="neurovascular_coupling",
+        title="Neurovascular coupling",
+        meaning="The share of time with significant wavelet coherence between the aEEG and cerebral saturation, at "
+        "0.25–1 mHz. Unrelated signals average 5 %. It needs 6 h of both, and has no cut-off.",
+        compute=coupling.trend,
+        default_window_s=coupling.WINDOW_S,
+        window_range_s=(coupling.FEWEST_PAIRED_S, 24 * 3600),
+        look_back_s=lambda window_s: window_s + coupling.JUDGED_EVERY_S,
+        columns={
+            "chance_95": "The share that unrelated signals stay under 95 % of the time, with this much data",
+            "paired_s": "The time in the window that has both signals",
+        },
+    )
+    yield declare(
+        name="neurovascular_coherence",
+        title="Coherence of aEEG and saturation",
+        meaning="Squared wavelet coherence at each frequency of the axis, in Hz. It needs 23 to 91 minutes of both "
+        "signals on either side, so the newest part fills in later.",
+        compute=coupling.picture_trend,
+        default_window_s=wavelets.STEP_S,
+        window_range_s=(wavelets.STEP_S, wavelets.STEP_S),
+        look_back_s=lambda _: coupling.PICTURE_REACH_S,
+        look_ahead_s=coupling.PICTURE_REACH_S,
+        columns={"significant": "At each frequency, 1 if red noise would reach it less than 5 % of the time, else 0"},
+        axis=lambda _: wavelets.FREQUENCIES_HZ.round(7).tolist(),
+    )
+
+
 _QUALITY = Trend(
     name="quality",
     title="Signal quality",
@@ -295,5 +327,13 @@ _QUALITY = Trend(
     tiles_time=True,
 )
 
-_FAMILIES = (_coupling_trends, _aeeg_trends, _background_trends, _power_trends, _coherence_trends, _network_trends)
+_FAMILIES = (
+    _coupling_trends,
+    _aeeg_trends,
+    _background_trends,
+    _power_trends,
+    _coherence_trends,
+    _network_trends,
+    _neurovascular_trends,
+)
 TRENDS = {trend.name: trend for trend in (*(trend for family in _FAMILIES for trend in family()), _QUALITY)}

@@ -43,7 +43,8 @@ def extremes(values: Array, lasts: Integers, stride: int) -> Columns:
 
 
 def _slabs(trend: Trend, history: History, channel: str, window_s: int, last_blocks: Integers) -> Iterator[Columns]:
-    for windows in windows_over(history, channel, window_s, trend.look_back_s(window_s), last_blocks):
+    look_back_s = trend.look_back_s(window_s)
+    for windows in windows_over(history, channel, window_s, look_back_s, last_blocks, trend.look_ahead_s):
         slab = windows.last_blocks
         try:
             columns = trend.compute(windows)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from algorithms.montage import Montage
+from algorithms.sums import History
 from algorithms.timing import BLOCK_S
 from algorithms.trends.windows import Columns, Windows
 
@@ -28,6 +29,10 @@ class Trend:
     window_range_s: tuple[int, int] = (10, 7200)
     # How much history a value may draw on, given its window.
     look_back_s: Callable[[int], int] = lambda window_s: window_s
+    # How much later signal it may draw on. The newest points of such a trend change as that arrives.
+    look_ahead_s: int = 0
+    # The slow channel that it sets beside the EEG. A channel may then name a sensor, as in `P3-P4:Left`.
+    paired_with: str | None = None
     # Whether the window is counted in seconds. Otherwise it is rounded up to whole blocks.
     exact_window: bool = False
     # Whether the window widens to the spacing of the points, so that no stretch of time goes unseen.
@@ -38,6 +43,22 @@ class Trend:
     slow: bool = False
     # Which of its channels `analyze` writes.
     reported: Literal["all", "default", "none"] = "all"
+
+    def channels_of(self, history: History) -> Sequence[str]:
+        """The channels that a recording has the signals for."""
+        channels, by_sensor = self.channels(history.montage), self._by_sensor(history)
+        return channels if self.paired_with is None or len(by_sensor) == len(channels) else by_sensor
+
+    def accepted_channels(self, history: History) -> Sequence[str]:
+        """One that names no sensor has the default sensor, or else says that there is none."""
+        return [*self.channels(history.montage), *self._by_sensor(history)]
+
+    def _by_sensor(self, history: History) -> Sequence[str]:
+        sensors = history.slow.sensors(self.paired_with) if self.paired_with else ()
+        return [f"{channel}:{sensor}" for sensor in sensors for channel in self.channels(history.montage)]
+
+    def suits(self, montage: Montage, channel: str) -> bool:
+        return (channel.partition(":")[0] if self.paired_with else channel) in self.channels(montage)
 
     def default_channel(self, montage: Montage) -> str | None:
         channels = self.channels(montage)

@@ -103,13 +103,15 @@ class Windows:
 
 
 def windows_over(
-    history: History, channel: str, window_s: int, look_back_s: int, last_blocks: Integers
+    history: History, channel: str, window_s: int, look_back_s: int, last_blocks: Integers, look_ahead_s: int = 0
 ) -> Iterator[Windows]:
     """Split the work into slabs, so that memory does not grow with the length of the history."""
     look_back = math.ceil(max(look_back_s, STALE_AFTER_S) / BLOCK_S)
     slab_of = (last_blocks - last_blocks[:1]) // max(SLAB_BLOCKS, 8 * look_back)
     for slab in np.split(last_blocks, np.flatnonzero(np.diff(slab_of)) + 1) if len(last_blocks) else []:
-        yield Windows(history, channel, window_s, range(max(0, int(slab[0]) + 1 - look_back), int(slab[-1]) + 1), slab)
+        first, stop = max(0, int(slab[0]) + 1 - look_back), int(slab[-1]) + 1
+        ahead = range(stop, history.block_count)[: look_ahead_s // BLOCK_S]
+        yield Windows(history, channel, window_s, range(first, stop + len(ahead)), slab)
 
 
 def running_totals(values: Array) -> Float64:
