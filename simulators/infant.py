@@ -8,12 +8,13 @@ import numpy as np
 
 from algorithms.arrays import Float32
 from algorithms.timing import BLOCK_S, RATE_HZ
+from simulators import oximeter
 from simulators.head import ELECTRODES, STEP_SAMPLES, coupled_activity_uv
 from simulators.scenarios import Scenario
-from streaming.description import DeclaredChannel, describe
+from streaming.description import DeclaredChannel, Description, Signal, describe
 from streaming.edf.writer import EdfContents, write_edf
 from streaming.options import ReadingOptions
-from streaming.source import Chunk, Item, Opened
+from streaming.source import Chunk, Item, Opened, Reading
 from streaming.units import MICROVOLTS
 
 # Where the envelope peaks in the tPAC study's example of mild injury.
@@ -24,10 +25,9 @@ REFERENCE_SHARE = 0.7
 # Wide enough for any artefact that is simulated, and still fine enough to keep amplifier noise.
 FILE_RANGE_UV = 2000.0
 
-DESCRIPTION = replace(
-    describe([DeclaredChannel(f"EEG {name}", MICROVOLTS, RATE_HZ) for name in ELECTRODES], ReadingOptions()),
-    simulated=True,
-)
+_EEG = [DeclaredChannel(f"EEG {name}", MICROVOLTS, RATE_HZ) for name in ELECTRODES]
+DESCRIPTION = replace(describe(_EEG, ReadingOptions()), simulated=True)
+_WITH_OXIMETER = replace(describe([*_EEG, DeclaredChannel("rSO2", "%", 1 / BLOCK_S)], ReadingOptions()), simulated=True)
 
 
 @dataclass(frozen=True)
@@ -37,9 +37,19 @@ class SimulatedInfant:
     duration_s: float | None = None  # None is for ever
     onset_s: float = 0.0
 
+    @property
+    def description(self) -> Description:
+        return _WITH_OXIMETER if self.scenario.saturation else DESCRIPTION
+
     def __iter__(self) -> Iterator[Item]:
-        yield Opened(DESCRIPTION, None, self.duration_s)
-        yield from self.chunks()
+        yield Opened(self.description, None, self.duration_s)
+        for step, chunk in enumerate(self.chunks()):
+            yield chunk
+            if self.scenario.saturation:
+                yield Reading("cerebral_saturation", (step + 1) * BLOCK_S, self.saturation(step))
+
+    def saturation(self, step: int) -> float:
+        return oximeter.saturation(self.seed, (step + 0.5) * BLOCK_S, coupled=self.scenario.saturation == "coupled")
 
     def chunks(self) -> Iterator[Chunk]:
         for step in itertools.count():
@@ -52,7 +62,11 @@ class SimulatedInfant:
         time_s = step * BLOCK_S + np.arange(STEP_SAMPLES) / RATE_HZ
         before, after = self.scenario.background, self.scenario.later_background or self.scenario.background
         turned = float(np.clip((time_s[0] - self.onset_s) / WORSENING_S, 0, 1))
-        gain = (1 - turned) * before.gain(self.seed, time_s) + turned * after.gain(self.seed, time_s)
+        gain = before.gain(self.seed, time_s)
+        if after is not before:
+            gain = (1 - turned) * gain + turned * after.gain(self.seed, time_s)
+        if self.scenario.saturation:
+            gain *= oximeter.eeg_gain(self.seed, time_s)
         depth = (1 - turned) * before.coupling_depth + turned * after.coupling_depth
 
         eeg_uv = coupled_activity_uv(self.seed, step, depth, PREFERRED_PHASE_RAD)
@@ -70,10 +84,17 @@ def edf_pieces(infant: SimulatedInfant, on_progress: Callable[[float], None] = l
     """The infant as an EDF file. It has no date, so that one seed always gives the same bytes."""
 
     def chunks() -> Iterator[Chunk]:
-        for chunk in infant.chunks():
+        for step, chunk in enumerate(infant.chunks()):
             on_progress(chunk.stop_sample / RATE_HZ)
+            if infant.scenario.saturation:
+                held = np.full_like(chunk.samples[0], infant.saturation(step))
+                chunk = replace(chunk, samples=np.vstack([chunk.samples, held]))
             yield chunk
 
-    limits_uv = np.tile([-FILE_RANGE_UV, FILE_RANGE_UV], (len(ELECTRODES), 1))
+    description, limits = DESCRIPTION, [(-FILE_RANGE_UV, FILE_RANGE_UV)] * len(ELECTRODES)
+    if infant.scenario.saturation:
+        # The writer has one rate for all signals.
+        saturation = Signal("rSO2", "cerebral_saturation", "%", len(ELECTRODES), 1)
+        description, limits = replace(description, signals=(*description.signals, saturation)), [*limits, (0, 100)]
     stretch = range(round((infant.duration_s or 0) * RATE_HZ))
-    return write_edf(EdfContents(description=DESCRIPTION, stretches=[stretch], limits=limits_uv), chunks())
+    return write_edf(EdfContents(description=description, stretches=[stretch], limits=np.array(limits)), chunks())

@@ -1,6 +1,7 @@
 """The infants that can be simulated."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from simulators import backgrounds, disturbances
 from simulators.backgrounds import Background
@@ -18,6 +19,8 @@ class Scenario:
     disturbance: Disturbance | None = None
     # Whether the onset comes some way in, unless it is set.
     begins_later: bool = True
+    # With an oximeter, the EEG's size swings slowly, and cerebral saturation follows those swings or others.
+    saturation: Literal["coupled", "uncoupled"] | None = None
 
 
 SCENARIOS = {
@@ -34,6 +37,12 @@ SCENARIOS = {
     "movement": Scenario("Healthy, and handled now and then", backgrounds.HEALTHY, None, disturbances.handling),
     "ecg-on-flat": Scenario(
         "Inactive, with ECG pick-up", backgrounds.INACTIVE, None, disturbances.ecg, begins_later=False
+    ),
+    "nirs-coupled": Scenario(
+        "Healthy, with a saturation that follows the EEG", backgrounds.HEALTHY, saturation="coupled"
+    ),
+    "nirs-uncoupled": Scenario(
+        "The same EEG, with an unrelated saturation", backgrounds.HEALTHY, saturation="uncoupled"
     ),
 }
 

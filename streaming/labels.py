@@ -16,12 +16,19 @@ Kind = Literal[
     "spo2",
     "heart_rate",
     "cerebral_saturation",
+    "somatic_saturation",
     "other",
 ]
 
+# What an oximeter reads, but not its settings, its raw light or its haemoglobin.
+_TISSUE_SATURATION = (
+    r"^(?!.*(baseline|limit|alarm|\bauc\b|quality|status|nirs raw|hb|\b[6-9]\d\d ?(nm)?\b))"
+    r"(?=.*(\bc?r?s(ct|t|c)o2|\bc?r ?so2|\btoi\b|\bnirs\b|(cerebral|somatic).?sat))"
+)
 # The first pattern found in a label wins, so the more particular ones come first.
 _KIND_PATTERNS: dict[Kind, str] = {
-    "cerebral_saturation": r"\bc?r?s(ct|t)o2|\bc?rso2|\btoi\b|\bnirs\b|cerebral.?sat",
+    "somatic_saturation": _TISSUE_SATURATION + r".*(renal|kidney|somatic|splanch|abd|flank|liver|muscle)",
+    "cerebral_saturation": _TISSUE_SATURATION,
     "spo2": r"\bs[ap]o2|\bosat\b",
     "heart_rate": r"\b(hr|pr|pulse|bpm)\b|heart.?rate|pulse.?rate",
     "temperature": r"\btemp(erature)?\d?\b|\bt(core|rect|skin)",
@@ -72,7 +79,7 @@ def interpret(label: str, declared_type: str = "") -> Meaning:
         return Meaning("eeg", f"{electrode}-{other}", on_scalp=True)
     if electrode and (to_reference or other):
         return Meaning("eeg", electrode, second.lower(), on_scalp=True)
-    words = f"{label} {declared_type}".lower().replace("_", " ")
+    words = f"{label} {declared_type}".lower().replace("_", " ").replace("₂", "2")
     for kind, pattern in _KIND_PATTERNS.items():
         if re.search(pattern, words):
             return Meaning(kind, bare)

@@ -1,4 +1,4 @@
-"""Streams that go with a bed's EEG: markers, and slow channels such as temperature."""
+"""Streams that go with a bed's EEG: markers, slow channels such as temperature, and raw NIRS light."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -8,41 +8,64 @@ import numpy as np
 from algorithms.arrays import Array, Float64
 from streaming.description import Channel, name_channels
 from streaming.edf.header import decode_text
+from streaming.errors import InputError
 from streaming.lsl.discovery import ANSWER_WITHIN_S, Stream, declared_channels
 from streaming.lsl.library import load_lsl
+from streaming.lsl.light import light_channels
+from streaming.nirs.pairs import Optics
+from streaming.nirs.readings import LightReadings
+from streaming.options import IGNORE
 from streaming.readings import SlowChannels
-from streaming.source import Annotation, Reading
+from streaming.source import Annotation, Caution, Reading
 from streaming.vitals import VITALS
 
-# These are attached without being asked for. mne-lsl's player sends the first; `neotrend replay` the others.
-AUTOMATIC_SUFFIXES = ("-annotations", "-markers", "-vitals")
+# These are attached without being asked for. mne-lsl's player sends the first; `neotrend replay` the next two.
+AUTOMATIC_SUFFIXES = ("-annotations", "-markers", "-vitals", "-nirs")
 SAME_CLOCK_WITHIN_S = 600
 
 Clock = Callable[[Float64], Float64]
+CompanionItem = Annotation | Reading | Caution
 
 
 class Companion:
-    def __init__(self, stream: Stream) -> None:
+    def __init__(self, stream: Stream, optics: Optics) -> None:
         self.stream = stream
         self._inlet = stream.inlet()
-        declared = declared_channels(self._inlet.info(ANSWER_WITHIN_S))
+        full_info = self._inlet.info(ANSWER_WITHIN_S)
+        declared, lights = declared_channels(full_info), [] if stream.holds_text else light_channels(full_info)
         self._inlet.open_stream(ANSWER_WITHIN_S)
         self._labels = [channel.label for channel in declared]
+        meanings = name_channels(declared, {str(light.position + 1): IGNORE for light in lights})
         channels = [
             Channel(channel.label, meaning.name, meaning.kind, channel.rate_hz, channel.unit)
-            for channel, meaning in zip(declared, name_channels(declared, {}), strict=True)
+            for channel, meaning in zip(declared, meanings, strict=True)
         ]
         has_vitals = not stream.holds_text and any(channel.kind in VITALS for channel in channels)
         self._slow = SlowChannels(channels) if has_vitals else None
+        self._has_markers = stream.holds_text or (stream.rate_hz == 0 and not (has_vitals or lights))
+        self._light: LightReadings | None = None
+        self._warnings: list[str] = []
+        if lights:
+            try:
+                self._light = LightReadings(lights, optics)
+                self._warnings += self._light.warnings
+            except InputError as error:
+                self._warnings.append(str(error))
+        elif not (has_vitals or self._has_markers):
+            self._warnings.append("It has no markers, known slow channels, or light with a wavelength.")
 
-    def poll(self, to_signal_time: Clock) -> Iterator[Annotation | Reading]:
+    def poll(self, to_signal_time: Clock) -> Iterator[CompanionItem]:
+        while self._warnings:
+            yield Caution(f"The stream {self.stream.name!r}: {self._warnings.pop(0)}")
         samples, stamps_s = self._inlet.pull_chunk(max_samples=256, as_numpy=True)
         if not stamps_s.size:
             return
         times_s = to_signal_time(stamps_s)
         if self._slow is not None:
             yield from self._slow.add(lambda position: (times_s, samples[:, position]))
-        elif self.stream.holds_text or self.stream.rate_hz == 0:
+        if self._light is not None:
+            yield from self._light.add(times_s[times_s >= 0], samples[times_s >= 0])
+        if self._has_markers:
             for time_s, sample in zip(times_s.tolist(), samples, strict=True):
                 yield from self._markers(time_s, sample)
 
@@ -59,9 +82,10 @@ class Companion:
 
 
 class Companions:
-    def __init__(self, eeg: Stream, named: Sequence[str]) -> None:
+    def __init__(self, eeg: Stream, named: Sequence[str], optics: Optics) -> None:
         self._eeg = eeg
         self._named = named
+        self._optics = optics
         self._attached: dict[str, Companion] = {}
         self._barred_uids: set[str] = set()
 
@@ -78,11 +102,11 @@ class Companions:
             matches = [stream for stream in candidates if stream.name == name and stream.uid not in self._barred_uids]
             if len(matches) == 1 and name not in self._attached:
                 try:
-                    self._attached[name] = Companion(matches[0])
+                    self._attached[name] = Companion(matches[0], self._optics)
                 except (pylsl.util.LostError, pylsl.util.TimeoutError):
                     self._barred_uids.add(matches[0].uid)
 
-    def poll(self, time_of_stamp: Callable[[float], float], newest_s: float) -> Iterator[Annotation | Reading]:
+    def poll(self, time_of_stamp: Callable[[float], float], newest_s: float) -> Iterator[CompanionItem]:
         for name, companion in list(self._attached.items()):
             try:
                 yield from companion.poll(partial(self._signal_times_s, companion.stream, time_of_stamp, newest_s))

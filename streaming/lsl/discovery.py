@@ -3,7 +3,7 @@
 import hashlib
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -90,15 +90,19 @@ class Directory:
             return self._found
 
 
-def declared_channels(full_info: StreamInfo) -> list[DeclaredChannel]:
-    """One entry per channel, however short or absent the sender's own list is."""
+def channel_entries(full_info: StreamInfo) -> Iterator[Any]:
+    """One element per channel, however short or absent the sender's own list is."""
     entry = full_info.desc().child("channels").child("channel")
-    channels = []
     for _ in range(full_info.channel_count()):
-        label, unit, kind = (entry.child_value(key).strip() for key in ("label", "unit", "type"))
-        channels.append(DeclaredChannel(label, unit, full_info.nominal_srate(), kind))
+        yield entry
         entry = entry.next_sibling("channel")
-    return channels
+
+
+def declared_channels(full_info: StreamInfo) -> list[DeclaredChannel]:
+    fields = (
+        [entry.child_value(key).strip() for key in ("label", "unit", "type")] for entry in channel_entries(full_info)
+    )
+    return [DeclaredChannel(label, unit, full_info.nominal_srate(), kind) for label, unit, kind in fields]
 
 
 def describe_stream(stream: Stream, full_info: StreamInfo, options: ReadingOptions) -> Description:

@@ -23,6 +23,7 @@ from streaming.lsl.discovery import (
 )
 from streaming.lsl.library import load_lsl
 from streaming.lsl.stamps import Placer
+from streaming.nirs.pairs import Optics
 from streaming.options import ReadingOptions
 from streaming.readings import SlowChannels
 from streaming.source import Chunk, Item, Opened, Senders, Silence
@@ -56,6 +57,7 @@ class LslSource:
         *,
         options: ReadingOptions | None = None,
         companions: Sequence[str] = (),
+        optics: Optics | None = None,
         progress: Progress | None = None,
         senders: Senders | None = None,
     ) -> None:
@@ -64,6 +66,7 @@ class LslSource:
         self._stop = stop
         self._options = options or ReadingOptions()
         self._companion_names = companions
+        self._optics = optics or Optics()
         self._progress = progress
         self._senders = senders or Senders()
         self._refusals: dict[str, str] = {}
@@ -114,7 +117,7 @@ class LslSource:
                 f"The stream came back with {' and '.join(changes)}, so it is not used. "
                 "If it is the right one, stop this recording and start a new one."
             )
-        companions = Companions(stream, self._companion_names)
+        companions = Companions(stream, self._companion_names, self._optics)
         companions.attach(self._directory.streams())
         inlet.open_stream(ANSWER_WITHIN_S)
         connection: _Connection | None = None
