@@ -14,16 +14,18 @@ from service.monitoring.bed import Bed, OpenSource
 from service.monitoring.ward import Ward
 from service.storage.patients import add_entry, admit
 from service.storage.recordings import DemoSource, StoredRecording
-from simulators.infant import DESCRIPTION, SimulatedInfant
+from simulators.infant import SimulatedInfant
 from simulators.scenarios import SCENARIOS
 from simulators.sender import Sender, looped
 from streaming.clock import now_s, paced
 from streaming.edf.reader import EdfSource
 from streaming.lsl.receiver import LslSource, Progress
-from streaming.source import Chunk, Item, Opened, Silence, Source, shifted
+from streaming.source import Chunk, Item, Opened, Reading, Silence, Source, shifted
 
 AUTHOR = "demo"
 BACKFILL_S = 3 * 3600 + 600
+# Neurovascular coupling needs six hours.
+OXIMETER_BACKFILL_S = 6 * 3600 + 2400
 BORN_BEFORE_S = 1800
 # An LSL connection takes about this long, which the back-fill leaves room for.
 CONNECTING_S = 1.5
@@ -35,10 +37,12 @@ class _Cot:
     onset_before_now_s: float = 0
     extra_age_s: float = 0
     exam_scores: tuple[int, ...] | None = None
+    label: str | None = None
+    backfill_s: float = BACKFILL_S
 
 
 _COTS = (
-    _Cot("healthy"),
+    _Cot("nirs-coupled", label="Healthy, with NIRS", backfill_s=OXIMETER_BACKFILL_S),
     _Cot("mild", exam_scores=(1, 1, 0, 1, 1, 0, 0, 0, 0)),
     _Cot("worsening", 2400, 5400, (1, 1, 1, 1, 2, 0, 0, 1, 0)),
     _Cot("burst-suppression", 0, 1200, (2, 2, 2, 2, 3, 2, 2, 1, 2)),
@@ -51,10 +55,10 @@ def open_demo_beds(ward: Ward, files: Sequence[EdfSource], *, over_lsl: bool) ->
     # Stream names are new each time, so that two demos on one machine never meet.
     run = secrets.token_hex(2)
     for number, cot in enumerate(_COTS, start=1):
-        infant = SimulatedInfant(SCENARIOS[cot.scenario], seed=number, onset_s=BACKFILL_S - cot.onset_before_now_s)
-        started_s = now_s() - BACKFILL_S
+        infant = SimulatedInfant(SCENARIOS[cot.scenario], seed=number, onset_s=cot.backfill_s - cot.onset_before_now_s)
+        started_s = now_s() - cot.backfill_s
         born_s = started_s - BORN_BEFORE_S - cot.extra_age_s
-        label = cot.scenario.replace("-", " ").capitalize()
+        label = cot.label or cot.scenario.replace("-", " ").capitalize()
         details = Details(label=label, born_at=moment(born_s), gestational_age_weeks=39, birth_weight_g=3400)
         name = f"demo-{run}-{number}"
         source = partial(_backfilled, ward, infant, started_s, name if over_lsl else None)
@@ -104,23 +108,26 @@ def _backfilled(
     ward: Ward, infant: SimulatedInfant, started_s: float, stream: str | None, bed: Bed, _: Progress | None
 ) -> Iterator[Item]:
     """The past as fast as the pipeline takes it, and then the present, joined on without a gap."""
-    yield Opened(DESCRIPTION, moment(started_s))
-    sender = Sender(stream, DESCRIPTION) if stream else None
-    chunks, filled = infant.chunks(), 0
-    for chunk in chunks:
+    yield Opened(infant.description, moment(started_s))
+    sender = Sender(stream, infant.description) if stream else None
+    items, filled = (item for item in infant if not isinstance(item, Opened)), 0
+    for item in items:
+        if not isinstance(item, Chunk):
+            yield item
+            continue
         due = round((now_s() + (CONNECTING_S if sender else 0) - started_s) * RATE_HZ) - filled
         bed.wait_for_storage()
-        yield Chunk(filled, chunk.samples[:, :due])
-        filled += chunk.samples[:, :due].shape[1]
-        if filled < chunk.stop_sample or bed.stop.is_set():
+        yield Chunk(filled, item.samples[:, :due])
+        filled += item.samples[:, :due].shape[1]
+        remainder = Chunk(filled, item.samples[:, due:])
+        if filled < item.stop_sample or bed.stop.is_set():
             break
-    rest = chain([Chunk(filled, chunk.samples[:, due:])], chunks)
-    present = chain([Opened(DESCRIPTION, None)], (shifted(later, -filled, RATE_HZ) for later in rest))
+    rest = (shifted(later, -filled, RATE_HZ) for later in chain([remainder], items))
     connected = False
-    for item in _live(ward, bed, present, sender):
-        connected |= isinstance(item, Chunk)
-        if connected and isinstance(item, Chunk | Silence):
-            yield shifted(item, filled, RATE_HZ)
+    for received in _live(ward, bed, chain([Opened(infant.description, None)], rest), sender):
+        connected |= isinstance(received, Chunk)
+        if connected and isinstance(received, Chunk | Reading | Silence):
+            yield shifted(received, filled, RATE_HZ)
 
 
 def _replayed(ward: Ward, file: EdfSource, stream: str | None, bed: Bed, _: Progress | None) -> Iterator[Item]:

@@ -12,7 +12,7 @@ CSV_LIMIT_MB = 50
 class BodyLimit:
     def __init__(self, app: ASGIApp, upload_mb: int) -> None:
         self._app = app
-        self._limits_mb = {"imports": upload_mb, "outside-trends": CSV_LIMIT_MB}
+        self._limits_mb = {"imports": upload_mb, "nirs": upload_mb, "outside-trends": CSV_LIMIT_MB}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":

@@ -27,6 +27,9 @@ class Timeline:
     def unix_s(self, time_s: float) -> float:
         return float(self.unix_times_s(np.asarray(time_s)))
 
-    def signal_s(self, unix_s: float) -> float:
+    def signal_times_s(self, unix_s: Array) -> Float64:
         elapsed_s = unix_s - self.started_s
-        return elapsed_s - float(np.interp(elapsed_s, self._times_s + self._drifts_s, self._drifts_s))
+        return np.asarray(elapsed_s - np.interp(elapsed_s, self._times_s + self._drifts_s, self._drifts_s))
+
+    def signal_s(self, unix_s: float) -> float:
+        return float(self.signal_times_s(np.asarray(unix_s)))

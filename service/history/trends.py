@@ -23,7 +23,7 @@ def trend_series(trend: Trend, views: Sequence[RecordingView], query: TrendQuery
     """Windows do not reach from one recording into the next, and a null separates the two."""
     views = [view for view in views if query.recording_id in (None, view.id)]
     channel = _choose_channel(trend, views, query.channel)
-    views = [view for view in views if channel in trend.channels(view.history.montage)]
+    views = [view for view in views if channel and trend.suits(view.history.montage, channel)]
     spans = [(view, blocks) for view in views if (blocks := _blocks_within(view, *query.span_s))]
     spans.sort(key=lambda span: span[0].timeline.started_s)
 
@@ -72,7 +72,7 @@ def trend_series(trend: Trend, views: Sequence[RecordingView], query: TrendQuery
 def _choose_channel(trend: Trend, views: Sequence[RecordingView], asked: str | None) -> str | None:
     if asked is None:
         return next(filter(None, (trend.default_channel(view.history.montage) for view in reversed(views))), None)
-    offered = {name.lower(): name for view in views for name in trend.channels(view.history.montage)}
+    offered = {name.lower(): name for view in views for name in trend.accepted_channels(view.history)}
     channel = offered.get((canonical_electrode(asked) or asked).lower())
     if channel is None and views:
         choices = ", ".join(list(offered.values())[:40]) or "none with these electrodes"

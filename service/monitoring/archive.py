@@ -9,7 +9,7 @@ from algorithms.trends.catalog import TRENDS
 from service.alarms.board import Alarm
 from service.history.alarms import stored_alarms
 from service.history.events import Event, note_events, rhythmic_events, stored_events
-from service.history.readings import READING_METRICS, reading_channels, stored_readings
+from service.history.readings import READING_METRICS, StoredReadings
 from service.history.series import Series, TrendQuery
 from service.history.trends import trend_series
 from service.history.views import RecordingView, view_of
@@ -38,7 +38,11 @@ class Archive:
     @cached_property
     def views(self) -> list[RecordingView]:
         views = (self._beds[r.id].view() if r.id in self._beds else view_of(self._engine, r) for r in self.recordings)
-        return [view for view in views if view]
+        return [view.beside(self._readings) for view in views if view]
+
+    @cached_property
+    def _readings(self) -> StoredReadings:
+        return StoredReadings(self._engine, self.patient.id, self._unsaved(tables.readings))
 
     @property
     def simulated(self) -> bool:
@@ -53,14 +57,10 @@ class Archive:
             raise InputError(
                 f"There is no metric {query.metric!r}. There are: {', '.join([*TRENDS, *READING_METRICS])}."
             )
-        unsaved = self._unsaved(tables.readings)
-        with self._engine.connect() as connection:
-            return stored_readings(connection, self.patient.id, query, unsaved, simulated=self.simulated)
+        return self._readings.series(query, simulated=self.simulated)
 
     def reading_channels(self) -> list[tuple[str, str]]:
-        unsaved = {(row["metric"], row["channel"]) for row in self._unsaved(tables.readings)}
-        with self._engine.connect() as connection:
-            return sorted(unsaved.union(reading_channels(connection, self.patient.id)))
+        return [(metric, channel) for metric in sorted(READING_METRICS) for channel in self._readings.channels(metric)]
 
     def events(self, views: Sequence[RecordingView] | None = None) -> list[Event]:
         unsaved, found = self._unsaved(tables.events), list(note_events(self.patient.record))

@@ -1,7 +1,7 @@
 """The whole pipeline on one file, with no server and no database."""
 
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from datetime import tzinfo
@@ -16,12 +16,13 @@ from service.alarms.board import Alarm, AlarmBoard
 from service.alarms.watch import EvidenceWatch
 from service.clinical.record import ClinicalRecord
 from service.history.events import recording_event, rhythmic_events
-from service.history.outside.reader import Points
-from service.history.readings import OUTSIDE, reading_key, reading_series
+from service.history.outside.reader import as_readings
+from service.history.readings import Points, Readings, ReadingsInMemory, reading_key, reading_series
 from service.history.series import Series
 from service.history.timeline import Timeline
 from service.history.views import RecordingView
 from service.reports.subject import Subject
+from service.reports.warnings import beside_the_eeg_warnings
 from streaming.edf.reader import EdfSource
 from streaming.pipeline import Pipeline
 from streaming.source import Chunk, Reading
@@ -35,7 +36,7 @@ class _Findings:
     """What a file holds beside its samples."""
 
     gaps: list[tuple[float, float]] = field(default_factory=list)
-    readings: dict[tuple[str, str], Points] = field(default_factory=dict)
+    readings: Readings = field(default_factory=dict)
     duration_s: float = 0
 
     def chunks(self, source: EdfSource, timeline: Timeline, on_progress: Callable[[float], None]) -> Iterator[Chunk]:
@@ -56,10 +57,16 @@ class _Findings:
 class Analysis:
     source: EdfSource
     subject: Subject
-    readings: dict[tuple[str, str], Points]
+    readings: Readings  # which the subject's history reads
+    warnings: list[str]  # which are the subject's
 
-    def add_outside(self, trends: dict[str, Points]) -> None:
-        self.readings.update({(OUTSIDE, name): points for name, points in trends.items()})
+    def add_outside(self, trends: dict[str, Points], cerebral: Collection[str] = ()) -> None:
+        self.add_readings(as_readings(trends, cerebral))
+
+    def add_readings(self, readings: Readings, warnings: Sequence[str] = ()) -> None:
+        """They must be added before the summary is first asked for."""
+        self.readings.update(readings)
+        self.warnings.extend([*warnings, *beside_the_eeg_warnings(readings, self.subject.views)])
 
     def write_json(self, file: IO[bytes], max_points: int) -> None:
         """Trends are written one at a time, so that they are never all in memory."""
@@ -69,10 +76,10 @@ class Analysis:
         file.write(b"\n ]\n}\n")
 
     def _series(self, max_points: int) -> Iterator[Series]:
-        montage = self.subject.latest.history.montage
+        history = self.subject.latest.history
         for trend in TRENDS.values():
-            for channel in trend.channels(montage) if trend.axis is None and trend.reported != "none" else ():
-                if trend.reported == "all" or channel == trend.default_channel(montage):
+            for channel in trend.channels_of(history) if trend.axis is None and trend.reported != "none" else ():
+                if trend.reported == "all" or channel == trend.default_channel(history.montage):
                     yield self.subject.series(trend.name, channel, max_points)
         for (metric, channel), points in self.readings.items():
             yield reading_series(metric, channel, points, max_points, simulated=self.subject.simulated)
@@ -126,6 +133,7 @@ def analyse_file(
         spool = SumsSpool(scratch, blocks)
         history = History(description.montage, settings, spool, spool.block_count)
         view = RecordingView(RECORDING_ID, description, METHOD_VERSION, findings.duration_s, history, timeline)
+        view = view.beside(ReadingsInMemory(findings.readings))
         events = [
             *(recording_event(view, "gap", *gap, "No signal") for gap in findings.gaps),
             *(
@@ -134,15 +142,16 @@ def analyse_file(
             ),
             *rhythmic_events(view),
         ]
+        warnings = list(description.warnings)
         subject = Subject(
             # Not the file's name, which is often the patient's.
             title="Analysed recording",
             views=[view],
             events=sorted(events, key=lambda event: event.at),
-            warnings=description.warnings,
+            warnings=warnings,
             simulated=description.simulated,
             record=record,
             zone=zone,
             dated=source.started_at is not None,
         )
-        yield Analysis(source, subject, findings.readings)
+        yield Analysis(source, subject, findings.readings, warnings)

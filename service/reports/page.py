@@ -110,6 +110,7 @@ def _measures(subject: Subject) -> dict[str, str]:
     summary, montage = subject.summary, subject.latest.history.montage
     background, channel = summary["background"], TRENDS["tpac"].default_channel(montage)
     tpac, episodes = summary["tpac"][channel], [event for event in subject.events if event.kind == "rhythmic"]
+    coupling = summary["neurovascular_coupling"]
     unusable = np.mean([share["fault"] + share["missing"] for share in summary["quality"].values()])
     return {
         "Background": f"{PATTERNS[background['pattern']]}, grade {background['grade']}"
@@ -124,6 +125,7 @@ def _measures(subject: Subject) -> dict[str, str]:
             for name, m in summary["aeeg"].items()
         },
         f"tPAC at {channel}": f"{_number(tpac['value'], 1000, 1)} ×10⁻³ (chance {_number(tpac['chance'], 1000, 1)})",
+        **({} if coupling is None else {"Neurovascular coupling": f"{coupling * 100:.0f} % of the time (chance 5 %)"}),
         "Rhythmic episodes": f"{len(episodes)} flagged (highest score {_number(summary['rhythmic_score'], digits=2)})",
         "Fault or missing": _number(float(unusable), 100, unit=" % of electrode time"),
     }

@@ -1,11 +1,15 @@
 """What a reader should know before trusting a recording's numbers."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from algorithms.background.assessment import WINDOW_S
 from algorithms.conditioning.states import FAULT_CAUSES, State
 from algorithms.markers import quality
+from algorithms.nirs.coupling import SATURATION
 from algorithms.sums import History
+from service.history.readings import OUTSIDE, Readings
+from service.history.views import RecordingView
 from service.moments import spoken_duration
 
 IMPLAUSIBLE_SCALE = (
@@ -42,4 +46,16 @@ def summary_warnings(history: History, summary: dict[str, Any]) -> list[str]:
         warnings.append(f"{'ECG pick-up' if lift == 'ECG' else 'Muscle'} {effect}.")
     if (summary["rhythmic_score"] or 0) >= history.settings.rhythmic_flag_score:
         warnings.append("Rhythmic activity was flagged. It inflates the aEEG and voids tPAC: look at the raw EEG.")
+    if summary["neurovascular_coupling"] is None and history.slow.sensors(SATURATION):
+        warnings.append("Neurovascular coupling needs more data: 6 h of aEEG beside a saturation that varies.")
     return warnings
+
+
+def beside_the_eeg_warnings(imported: Readings, views: Sequence[RecordingView]) -> list[str]:
+    spans_s = [(points[0][0], points[-1][0]) for (metric, _), points in imported.items() if metric != OUTSIDE]
+    overlaps = (
+        start_s <= view.end_s and end_s >= view.timeline.started_s for start_s, end_s in spans_s for view in views
+    )
+    if spans_s and views and not any(overlaps):
+        return ["The NIRS does not overlap the EEG in time. Check both clocks, the time zone and the date order."]
+    return []

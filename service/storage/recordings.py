@@ -9,6 +9,7 @@ from sqlalchemy import ColumnElement, Connection, insert, select
 from algorithms.settings import METHOD_VERSION, MethodSettings
 from service.clinical.entries import Name, Strict
 from service.errors import NotFoundError
+from service.nirs.options import LightOptions
 from service.storage.tables import recordings
 from streaming.clock import now_s
 from streaming.description import Description
@@ -34,7 +35,8 @@ class SourceOptions(Strict):
 class StreamSource(SourceOptions):
     kind: Literal["lsl"]
     name: Name
-    companions: list[Name] = Field([], max_length=8, description="Further streams of markers or slow channels")
+    companions: list[Name] = Field([], max_length=8, description="Further streams of markers, slow channels or light")
+    light: LightOptions | None = Field(None, description="For a further stream of raw NIRS light")
 
     @property
     def streams(self) -> set[str]:

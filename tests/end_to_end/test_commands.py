@@ -3,11 +3,12 @@ import os
 import re
 import signal
 import socket
+import time
 
 import httpx2
 import pytest
 
-from tests.support.api import Api
+from tests.support.api import Api, unix_s
 from tests.support.processes import printed, refused, run
 from tests.support.signals import simulated_uv, sine_uv, write_edf
 from tests.support.waiting import PATIENCE_S, eventually
@@ -72,6 +73,11 @@ def test_streams_says_how_each_would_be_read(processes, stream_name):
     assert re.search(rf"'{stream_name}-bare' on .*\n +Cannot be used as EEG: .*--channel-map", listing)
 
 
+def all_live(api):
+    time.sleep(0.5)  # asking costs the demo time
+    return all(bed["signal_at"] and unix_s(bed["signal_at"]) > time.time() - 5 for bed in api.items("/beds"))
+
+
 @pytest.mark.parametrize("with_liblsl", [True, False])
 def test_the_demo_fills_in_hours_goes_live_and_leaves_nothing_behind(processes, tmp_path, with_liblsl):
     (tmp_path / "scratch").mkdir()
@@ -93,12 +99,13 @@ def test_the_demo_fills_in_hours_goes_live_and_leaves_nothing_behind(processes, 
         api.bed_until(beds[0]["recording_id"], lambda bed: bed["tpac"] and bed["tpac"]["clean_s"] == 1200)
         api.until(beds[6]["recording_id"], stored_s=1)
         if with_liblsl:
-            for bed in beds[:6]:
-                filled = api.until(bed["recording_id"], stored_s=3 * 3600 + 600)
-                api.until(bed["recording_id"], stored_s=filled["stored_s"] + 1)
+            eventually(lambda: all_live(api))
+            for recording in [api.get(f"/recordings/{bed['recording_id']}") for bed in beds[:6]]:
+                api.until(recording["id"], stored_s=max(recording["duration_s"], 3 * 3600 + 600) + 1)
             assert {stream["bed"] for stream in api.items("/streams")} >= {bed["bed"] for bed in beds}
             expected = ["no_concern_found"] * 2 + ["review"] + ["urgent_review"] * 2 + ["no_concern_found"]
             eventually(lambda: [bed["triage"]["state"] for bed in api.items("/beds")[:6]] == expected)
+            assert api.trend(beds[0]["patient_id"], "neurovascular_coupling", max_points=1)["value"][0] > 0.5
             assert [api.gaps(bed["patient_id"]) for bed in beds[:6]] == [[]] * 6
     demo.send_signal(signal.SIGINT)
     assert demo.wait(PATIENCE_S) == 0

@@ -1,4 +1,4 @@
-"""Uploads: recordings to analyse, and trends from other programs."""
+"""Uploads: recordings to analyse, trends from other programs, and raw NIRS light."""
 
 import os
 import shutil
@@ -13,18 +13,20 @@ from service.api.dependencies import ThePatient, TheWard
 from service.api.routes.recordings import Recording, recording_document
 from service.api.uploads import upload_schema, uploaded
 from service.clinical.entries import Name, Strict
-from service.history.outside.reader import read_outside_trends
+from service.history.outside.reader import as_readings, read_outside_trends
 from service.history.outside.times import DateOrder, TimeContext, TimeUnit
-from service.history.readings import OUTSIDE
+from service.history.readings import OUTSIDE, Readings, save_imported
 from service.moments import FUTURE_ALLOWANCE_S, Moment, moment
 from service.monitoring.archive import Archive
 from service.monitoring.ward import Ward
-from service.storage import tables
-from service.storage.database import upsert
+from service.nirs.importing import UNDATED, snirf_readings
+from service.nirs.options import LightOptions
+from service.reports.warnings import beside_the_eeg_warnings
 from service.storage.recordings import FileSource, StoredRecording
 from streaming.clock import now_s
 from streaming.edf.reader import EdfSource
 from streaming.errors import InputError
+from streaming.nirs.snirf import open_snirf
 from streaming.options import ReadingOptions, parse_channel_map, time_zone
 
 router = APIRouter(prefix="/patients/{patient_id}", tags=["imports"])
@@ -50,6 +52,14 @@ class OutsideFields(Strict):
     date_order: DateOrder | None = None
     time_unit: TimeUnit | None = None
     decimal_mark: Literal[".", ","] | None = None
+    cerebral: Name | None = Field(
+        None, description="The columns of cerebral saturation, with commas between, if their names do not say"
+    )
+
+
+class NirsFields(LightOptions):
+    time_zone: Name | None = Field(None, description="Of the file's start time, if it has none")
+    starts_at: Moment | None = Field(None, description="In place of the file's own start")
 
 
 class ImportedTrend(BaseModel):
@@ -63,6 +73,7 @@ class ImportedTrend(BaseModel):
 class ImportedTrends(BaseModel):
     items: list[ImportedTrend]
     next: None = None
+    warnings: list[str] = []
 
 
 @router.post("/imports", status_code=202, openapi_extra=upload_schema(ImportFields))
@@ -110,10 +121,14 @@ def _start_import(ward: Ward, archive: Archive, file: BinaryIO, fields: ImportFi
         raise
 
 
-def _refuse_misplaced(archive: Archive, ends_s: float) -> None:
-    """A file must never pass for the present."""
+def _refuse_future(ends_s: float) -> None:
     if ends_s > now_s() + FUTURE_ALLOWANCE_S:
         raise InputError("The file would end in the future. Set time_zone, or give its true start with starts_at.")
+
+
+def _refuse_misplaced(archive: Archive, ends_s: float) -> None:
+    """A file must never pass for the present."""
+    _refuse_future(ends_s)
     for live in (recording for recording in archive.recordings if recording.bed and recording.stopped_at is None):
         if ends_s > (live.started_at or now_s()):
             raise InputError(
@@ -124,34 +139,55 @@ def _refuse_misplaced(archive: Archive, ends_s: float) -> None:
 
 @router.post("/outside-trends", status_code=201, openapi_extra=upload_schema(OutsideFields))
 async def import_outside_trends(request: Request, archive: ThePatient, ward: TheWard) -> ImportedTrends:
-    """Each column of numbers in a CSV file becomes a channel of the metric `outside`."""
+    """Each column of numbers becomes a channel of `outside`, and an oximeter's of `cerebral_saturation` too."""
     async with uploaded(request, OutsideFields) as (file, fields):
         return await run_in_threadpool(_store_outside, ward, archive, file, fields)
 
 
 def _store_outside(ward: Ward, archive: Archive, file: BinaryIO, fields: OutsideFields) -> ImportedTrends:
-    only_start_s = archive.views[0].timeline.started_s if len(archive.views) == 1 else None
     context = TimeContext(
         zone=time_zone(fields.time_zone) if fields.time_zone else ward.settings.zone,
         date_order=fields.date_order,
         time_unit=fields.time_unit,
         decimal_mark=fields.decimal_mark,
-        starts_s=fields.starts_at.timestamp() if fields.starts_at else only_start_s,
+        starts_s=fields.starts_at.timestamp() if fields.starts_at else _only_start_s(archive),
         born_s=archive.patient.record.born_s,
     )
-    trends = read_outside_trends(file.read(), context)
+    cerebral = [name for name in (fields.cerebral or "").split(",") if name.strip()]
+    return _store(ward, archive, as_readings(read_outside_trends(file.read(), context, cerebral), cerebral), [])
+
+
+@router.post("/nirs", status_code=201, openapi_extra=upload_schema(NirsFields))
+async def import_nirs(request: Request, archive: ThePatient, ward: TheWard) -> ImportedTrends:
+    """The raw light in a SNIRF file becomes changes in concentration, each with its uncertainty."""
+    async with uploaded(request, NirsFields) as (file, fields):
+        return await run_in_threadpool(_store_nirs, ward, archive, file, fields)
+
+
+def _store_nirs(ward: Ward, archive: Archive, file: BinaryIO, fields: NirsFields) -> ImportedTrends:
+    optics = fields.optics(ward.settings.method)
+    with open_snirf(file, time_zone(fields.time_zone) if fields.time_zone else ward.settings.zone) as snirf:
+        started_at = fields.starts_at or snirf.started_at
+        starts_s = started_at.timestamp() if started_at else _only_start_s(archive)
+        if starts_s is None:
+            raise InputError("The SNIRF file has no start date. Give one with starts_at.")
+        _refuse_future(starts_s + snirf.times_s[-1])
+        readings, warnings = snirf_readings(snirf, optics, starts_s)
+    return _store(ward, archive, readings, warnings if started_at else [UNDATED, *warnings])
+
+
+def _only_start_s(archive: Archive) -> float | None:
+    return archive.views[0].timeline.started_s if len(archive.views) == 1 else None
+
+
+def _store(ward: Ward, archive: Archive, readings: Readings, warnings: list[str]) -> ImportedTrends:
     with ward.store.engine.begin() as connection:
-        for name, points in trends.items():
-            key = {"patient_id": archive.patient.id, "metric": OUTSIDE, "channel": name, "recording_id": None}
-            upsert(
-                connection,
-                tables.readings,
-                [key | {"read_at": time_s, "value": value} for time_s, value in points],
-            )
+        save_imported(connection, archive.patient.id, readings)
     ward.reread_patient(archive.patient.id)
-    return ImportedTrends(
-        items=[
-            ImportedTrend(channel=name, points=len(points), start=moment(points[0][0]), end=moment(points[-1][0]))
-            for name, points in trends.items()
-        ]
-    )
+    items = [
+        ImportedTrend(
+            metric=metric, channel=channel, points=len(points), start=moment(points[0][0]), end=moment(points[-1][0])
+        )
+        for (metric, channel), points in readings.items()
+    ]
+    return ImportedTrends(items=items, warnings=[*warnings, *beside_the_eeg_warnings(readings, archive.views)])

@@ -90,7 +90,7 @@ def _channels_by_metric(archive: Archive) -> dict[str, list[str]]:
         (name, channel)
         for name, trend in TRENDS.items()
         for view in archive.views
-        for channel in trend.channels(view.history.montage)
+        for channel in trend.channels_of(view.history)
     ]
     channels: dict[str, list[str]] = {}
     for metric, channel in dict.fromkeys([*pairs, *archive.reading_channels()]):

@@ -5,6 +5,7 @@ import io
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from service.text_files import decode
@@ -13,7 +14,7 @@ from streaming.errors import InputError
 MOST_ROWS = 1_000_000
 
 _SEPARATORS = ",;\t|"
-_BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", ".", "?"}
+_BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "---", "–", "—", ".", "?"}
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 
 
@@ -22,6 +23,7 @@ class Column:
     name: str
     cells: list[str]
     lines: list[int]
+    above: Sequence[tuple[int, list[str]]] = ()  # the rows before the numbers begin, each with its line
 
     @property
     def key(self) -> str:
@@ -103,7 +105,7 @@ def read_columns(raw: bytes) -> list[Column]:
             )
     lines = [line for line, _ in body]
     return [
-        Column(name, [cells[place] if place < len(cells) else "" for _, cells in body], lines)
+        Column(name, [cells[place] if place < len(cells) else "" for _, cells in body], lines, rows[:first])
         for place, name in enumerate(header)
         if name
     ]
