@@ -26,6 +26,7 @@ DIALOGS = (
     "Edit details",
     "Upload a recording",
     "Import a trend",
+    "Import raw NIRS",
 )
 
 
@@ -58,6 +59,8 @@ def every_view(page, folder, size):
         page.get_by_role("button", name=name, exact=True).click()
         shoot(name.lower().replace(" ", "-"))
         page.keyboard.press("Escape")
+    open_bed(page, "Healthy", "?open=oxygenation&span=25200")
+    shoot("oxygenation", full_page=True)
     open_bed(page, "Worsening", "?tab=networks&span=1800")
     page.get_by_label("Baseline end").fill(f"{datetime.now().astimezone() - timedelta(hours=2.7):%Y-%m-%dT%H:%M}")
     page.get_by_role("button", name="Analyse", exact=True).click()
@@ -66,6 +69,8 @@ def every_view(page, folder, size):
     page.get_by_label("Use the light theme").click()
     open_bed(page, "Detached lead")
     shoot("light-bed")
+    open_bed(page, "Healthy", "?open=oxygenation&span=25200")
+    shoot("light-oxygenation", full_page=True)
     page.get_by_role("link", name="Ward").click()
     shoot("light-ward")
     page.get_by_label("Use the dark theme").click()

@@ -308,9 +308,29 @@ export interface paths {
         put?: never;
         /**
          * Import Outside Trends
-         * @description Each column of numbers in a CSV file becomes a channel of the metric `outside`.
+         * @description Each column of numbers becomes a channel of `outside`, and an oximeter's of `cerebral_saturation` too.
          */
         post: operations["import_outside_trends"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/patients/{patient_id}/nirs": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Import Nirs
+         * @description The raw light in a SNIRF file becomes changes in concentration, each with its uncertainty.
+         */
+        post: operations["import_nirs"];
         delete?: never;
         options?: never;
         head?: never;
@@ -1458,7 +1478,7 @@ export interface components {
              * Kind
              * @enum {string}
              */
-            kind: "eeg" | "ecg" | "eog" | "emg" | "respiration" | "temperature" | "spo2" | "heart_rate" | "cerebral_saturation" | "other";
+            kind: "eeg" | "ecg" | "eog" | "emg" | "respiration" | "temperature" | "spo2" | "heart_rate" | "cerebral_saturation" | "somatic_saturation" | "other";
             /** Rate Hz */
             rate_hz: number;
             /** Unit */
@@ -1728,6 +1748,11 @@ export interface components {
             items: components["schemas"]["ImportedTrend"][];
             /** Next */
             next?: null;
+            /**
+             * Warnings
+             * @default []
+             */
+            warnings?: string[];
         };
         /** InvitationKey */
         InvitationKey: {
@@ -1812,6 +1837,29 @@ export interface components {
             result?: {
                 [key: string]: unknown;
             } | null;
+        };
+        /** LightOptions */
+        LightOptions: {
+            /**
+             * Distance Cm
+             * @description From source to detector, in place of what is declared
+             */
+            distance_cm?: number | null;
+            /**
+             * Pathlength Factor
+             * @description The DPF; by default the service's
+             */
+            pathlength_factor?: number | null;
+            /**
+             * Pairs
+             * @description Only these, such as 'S1-D1, S2-D1'
+             */
+            pairs?: string | null;
+            /**
+             * Extinction
+             * @description The text of a CSV table of coefficients
+             */
+            extinction?: string | null;
         };
         /** LoadedCalibration */
         LoadedCalibration: {
@@ -1914,6 +1962,16 @@ export interface components {
              * @default 0.25
              */
             correlation_lag_s?: number;
+            /**
+             * Pathlength Factor
+             * @default 6
+             */
+            pathlength_factor?: number;
+            /**
+             * Lowest Light Snr
+             * @default 44
+             */
+            lowest_light_snr?: number;
         };
         /** Metric */
         Metric: {
@@ -2495,7 +2553,7 @@ export interface components {
              * Kind
              * @enum {string}
              */
-            kind: "eeg" | "ecg" | "eog" | "emg" | "respiration" | "temperature" | "spo2" | "heart_rate" | "cerebral_saturation" | "other";
+            kind: "eeg" | "ecg" | "eog" | "emg" | "respiration" | "temperature" | "spo2" | "heart_rate" | "cerebral_saturation" | "somatic_saturation" | "other";
             /** Unit */
             unit: string;
             /** Position */
@@ -2573,10 +2631,12 @@ export interface components {
             name: string;
             /**
              * Companions
-             * @description Further streams of markers or slow channels
+             * @description Further streams of markers, slow channels or light
              * @default []
              */
             companions?: string[];
+            /** @description For a further stream of raw NIRS light */
+            light?: components["schemas"]["LightOptions"] | null;
         };
         /** TimeSpan */
         TimeSpan: {
@@ -4044,6 +4104,112 @@ export interface operations {
                     time_unit?: ("s" | "min" | "h") | null;
                     /** Decimal Mark */
                     decimal_mark?: ("." | ",") | null;
+                    /**
+                     * Cerebral
+                     * @description The columns of cerebral saturation, with commas between, if their names do not say
+                     */
+                    cerebral?: string | null;
+                };
+            };
+        };
+        responses: {
+            /** @description Successful Response */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["ImportedTrends"];
+                };
+            };
+            /** @description The request was refused */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": {
+                        /**
+                         * Type
+                         * @default about:blank
+                         */
+                        type?: string;
+                        /** Title */
+                        title: string;
+                        /** Status */
+                        status: number;
+                        /** Detail */
+                        detail: string;
+                    };
+                };
+            };
+            /** @description The service is in trouble */
+            "5XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": {
+                        /**
+                         * Type
+                         * @default about:blank
+                         */
+                        type?: string;
+                        /** Title */
+                        title: string;
+                        /** Status */
+                        status: number;
+                        /** Detail */
+                        detail: string;
+                    };
+                };
+            };
+        };
+    };
+    import_nirs: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                patient_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "multipart/form-data": {
+                    /** Format: binary */
+                    file: string;
+                    /**
+                     * Distance Cm
+                     * @description From source to detector, in place of what is declared
+                     */
+                    distance_cm?: number | null;
+                    /**
+                     * Pathlength Factor
+                     * @description The DPF; by default the service's
+                     */
+                    pathlength_factor?: number | null;
+                    /**
+                     * Pairs
+                     * @description Only these, such as 'S1-D1, S2-D1'
+                     */
+                    pairs?: string | null;
+                    /**
+                     * Extinction
+                     * @description The text of a CSV table of coefficients
+                     */
+                    extinction?: string | null;
+                    /**
+                     * Time Zone
+                     * @description Of the file's start time, if it has none
+                     */
+                    time_zone?: string | null;
+                    /**
+                     * Starts At
+                     * @description In place of the file's own start
+                     */
+                    starts_at?: string | null;
                 };
             };
         };

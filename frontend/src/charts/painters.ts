@@ -143,6 +143,32 @@ export function paintColumns(
   plot.context.drawImage(sheet, 0, 1, width, plot.height - 2);
 }
 
+/** A line around the cells that are flagged, over the picture that `paintColumns` draws. */
+export function paintOutline(
+  plot: Plot,
+  points: Point<number[]>[],
+  flagsOf: (point: Point<number[]>) => (number | null)[] | null,
+  colour: string,
+): void {
+  const { context, x, height } = plot;
+  context.fillStyle = plot.colour(colour);
+  for (const run of runs(points, (point) => !!flagsOf(point))) {
+    const columns = run.map((point) => flagsOf(point) ?? []);
+    run.forEach((point, place) => {
+      const flags = columns[place] ?? [];
+      const [left, right, rowPx] = [x(point.fromS), x(point.timeS), (height - 2) / flags.length];
+      flags.forEach((flag, row) => {
+        if (!flag) return;
+        const top = height - 1 - (row + 1) * rowPx;
+        if (!flags[row + 1]) context.fillRect(left, top - 1, right - left + 0.5, 2);
+        if (!flags[row - 1]) context.fillRect(left, top + rowPx - 1, right - left + 0.5, 2);
+        if (!columns[place - 1]?.[row]) context.fillRect(left - 1, top - 1, 2, rowPx + 2);
+        if (!columns[place + 1]?.[row]) context.fillRect(right - 1, top - 1, 2, rowPx + 2);
+      });
+    });
+  }
+}
+
 /** The band between the margins, darkened where the aEEG spends most time. Brief excursions stay visible. */
 export function paintAeeg(plot: Plot, points: Point<number[]>[]): void {
   const ink = channelsOf(plot.colour("ink"));

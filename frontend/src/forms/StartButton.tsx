@@ -7,6 +7,7 @@ import { paintTraces } from "../patient/raw/paintTraces";
 import { DialogButton } from "../ui/Dialog";
 import { Field, Form, text } from "../ui/Form";
 import { Pending, Problem, SimulatedMark, Warnings } from "../ui/Notice";
+import { LightFields, readLightOptions } from "./LightFields";
 import { readSourceOptions, SourceFields } from "./SourceFields";
 
 function readSource(form: FormData): StreamSource {
@@ -37,7 +38,7 @@ function StartForm({ patientId, onDone }: { patientId: string; onDone: () => voi
     await send("POST", "/recordings", {
       patient_id: patientId,
       bed: text(form, "bed"),
-      source: readSource(form),
+      source: { ...readSource(form), light: await readLightOptions(form) },
     });
     onDone();
   }
@@ -75,11 +76,15 @@ function StartForm({ patientId, onDone }: { patientId: string; onDone: () => voi
           <StreamPreview key={JSON.stringify([...chosen].filter(([name]) => name !== "bed"))} form={chosen} />
         )}
         <SourceFields needed={!!listed?.find((stream) => stream.name === chosen?.get("stream"))?.problem}>
-          <Field label="Further streams" hint="Of markers or slow channels, by name, with commas between.">
+          <Field label="Further streams" hint="Of markers, slow channels or NIRS, by name, with commas between.">
             <input name="companions" autocomplete="off" />
           </Field>
         </SourceFields>
       </div>
+      <details>
+        <summary>If a further stream is raw NIRS light</summary>
+        <LightFields />
+      </details>
     </Form>
   );
 }

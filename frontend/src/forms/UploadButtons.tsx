@@ -3,6 +3,8 @@ import { useState } from "preact/hooks";
 import { upload } from "../api/client";
 import { DialogButton } from "../ui/Dialog";
 import { Field, Form, moment } from "../ui/Form";
+import { Warnings } from "../ui/Notice";
+import { extinctionText, LightFields } from "./LightFields";
 import { SourceFields } from "./SourceFields";
 
 interface UploadProps {
@@ -13,21 +15,28 @@ interface UploadProps {
 interface UploadFormProps {
   path: string;
   label: string;
-  accept: string;
+  /** Oximeters give their files endings of their own, so tables have none. */
+  accept?: string;
   onDone: () => void;
+  close: () => void;
   /** The options, told whether the service has refused the file once. */
   children: (refused: boolean) => ComponentChildren;
 }
 
-function UploadForm({ path, label, accept, onDone, children }: UploadFormProps) {
+function UploadForm({ path, label, accept, onDone, close, children }: UploadFormProps) {
   const [sent, setSent] = useState<number | null>(null);
   const [refused, setRefused] = useState(false);
+  const [warnings, setWarnings] = useState<string[]>([]);
 
   async function submit(form: FormData): Promise<void> {
     form.set("starts_at", moment(form, "starts_at") ?? "");
+    if (form.has("extinction")) form.set("extinction", await extinctionText(form));
     try {
-      await upload(path, form, setSent);
+      const answer = await upload<{ items?: unknown[]; warnings: string[] }>(path, form, setSent);
       onDone();
+      // A recording's warnings stay on its page. Those of imported trends are shown only here.
+      if (answer.items && answer.warnings.length) setWarnings(answer.warnings);
+      else close();
     } catch (error) {
       setRefused(true);
       throw error;
@@ -36,6 +45,14 @@ function UploadForm({ path, label, accept, onDone, children }: UploadFormProps) 
     }
   }
 
+  if (warnings.length) {
+    return (
+      <Form action="Done" onSubmit={async () => close()}>
+        <p>The file was imported.</p>
+        <Warnings warnings={warnings} />
+      </Form>
+    );
+  }
   return (
     <Form action="Upload" onSubmit={submit}>
       <Field label={label}>
@@ -68,7 +85,8 @@ export function UploadRecordingButton({ patientId, onDone }: UploadProps) {
           path={`/patients/${patientId}/imports`}
           label="EDF or BDF file"
           accept=".edf,.bdf,.rec"
-          onDone={() => [onDone(), close()]}
+          onDone={onDone}
+          close={close}
         >
           {(refused) => (
             <SourceFields needed={refused}>
@@ -87,15 +105,49 @@ const CSV_CHOICES = {
   decimal_mark: ["Decimal mark", { ".": "Point", ",": "Comma" }],
 } as const;
 
-export function UploadTrendButton({ patientId, onDone }: UploadProps) {
+/** What was measured elsewhere: a table of trends, or raw NIRS light. */
+export function UploadTrendButton(props: UploadProps) {
   return (
-    <DialogButton label="Import a trend" title="Import a trend, such as BSN">
+    <>
+      <TableButton {...props} />
+      <SnirfButton {...props} />
+    </>
+  );
+}
+
+function SnirfButton({ patientId, onDone }: UploadProps) {
+  return (
+    <DialogButton label="Import raw NIRS">
+      {(close) => (
+        <UploadForm
+          path={`/patients/${patientId}/nirs`}
+          label="SNIRF file"
+          accept=".snirf"
+          onDone={onDone}
+          close={close}
+        >
+          {(refused) => (
+            <details open={refused || undefined}>
+              <summary>Optics and time</summary>
+              <LightFields />
+              <TimeFields startHint="In place of the file's own start." />
+            </details>
+          )}
+        </UploadForm>
+      )}
+    </DialogButton>
+  );
+}
+
+function TableButton({ patientId, onDone }: UploadProps) {
+  return (
+    <DialogButton label="Import a trend" title="Import a trend, such as BSN or an oximeter's export">
       {(close) => (
         <UploadForm
           path={`/patients/${patientId}/outside-trends`}
           label="CSV file, with a time column and columns of numbers"
-          accept=".csv,.tsv,.txt"
-          onDone={() => [onDone(), close()]}
+          onDone={onDone}
+          close={close}
         >
           {(refused) => (
             <details open={refused || undefined}>
@@ -113,6 +165,9 @@ export function UploadTrendButton({ patientId, onDone }: UploadProps) {
                   </Field>
                 ))}
               </div>
+              <Field label="Columns of cerebral saturation" hint="If their names do not say, with commas between.">
+                <input name="cerebral" autocomplete="off" />
+              </Field>
               <TimeFields startHint="What elapsed times count from." />
             </details>
           )}

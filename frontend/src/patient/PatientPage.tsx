@@ -17,6 +17,7 @@ import { TriageSummary } from "./TriageSummary";
 import { BackgroundTrends } from "./trends/BackgroundTrends";
 import { Essentials } from "./trends/Essentials";
 import { OtherTrends, otherTrends } from "./trends/OtherTrends";
+import { hasOxygenation, OxygenTrends } from "./trends/OxygenTrends";
 import { SpectralTrends } from "./trends/SpectralTrends";
 import { type Chart, useChart } from "./useChart";
 import { currentView } from "./view";
@@ -83,6 +84,11 @@ function Evidence({ chart }: { chart: Chart }) {
       <div class="over-time">
         <Essentials {...shared} />
         <RawViewer {...shared} />
+        {hasOxygenation(chart) && (
+          <Fold name="oxygenation" title="Cerebral oxygenation" summary="NIRS and neurovascular coupling">
+            <OxygenTrends {...shared} />
+          </Fold>
+        )}
         <Fold name="background" title="Background" summary="Index, intervals, suppression and rhythmic activity">
           <BackgroundTrends {...shared} />
         </Fold>

@@ -1,13 +1,15 @@
 import { linear, roundUp, type Scale } from "../../charts/scales";
 import type { Chart } from "../useChart";
 import { LineTrack } from "./LineTrack";
+import { isOxygenation } from "./OxygenTrends";
 import { type Shared, TimeStack } from "./TimeStack";
 
-/** Whatever was measured elsewhere, and so has no method version of ours. */
+/** Whatever was measured elsewhere, and so has no method version of ours, unless it has a section of its own. */
 export function otherTrends({ channels, catalog }: Chart) {
   return Object.entries(channels)
-    .filter(([metric]) => catalog[metric]?.method_version == null)
-    .flatMap(([metric, names]) => names.map((channel) => ({ metric, channel })));
+    .filter(([metric]) => catalog[metric]?.method_version == null && !isOxygenation(metric))
+    .flatMap(([metric, names]) => names.map((channel) => ({ metric, channel })))
+    .filter(({ metric, channel }) => metric !== "outside" || !channels.cerebral_saturation?.includes(channel));
 }
 
 function fitted(values: number[]): Scale {

@@ -10,15 +10,19 @@ import type { Shared } from "./TimeStack";
 
 /** About a point for each pixel, and exactly every block of three hours. */
 const POINTS = 1100;
+/** A slow channel's mean is complete only when its next sample comes, so it runs behind our own trends. */
+const SLOW_CHANNEL_LATE_S = 15;
 
 export function useViewTrend<Value = number>(
   { chart, view }: Shared,
   request: TrendRequest,
   points = POINTS,
+  /** For a trend whose past points change: it is fetched again when this does. */
+  edition = 0,
 ): Trend<Value> {
   // Live points only ever add to the end. An upload or an import may change the past.
   const past = chart.recordings.filter((recording) => !isActive(recording)).length;
-  const revision = request.metric === "outside" ? `${imports.value}` : `${past}`;
+  const revision = `${past} ${imports.value} ${edition}`;
   return useTrend<Value>(chart.patient.id, request, view.range, points, revision);
 }
 
@@ -81,7 +85,9 @@ interface ReadingProps<Value> {
 
 /** A trend's value under the mouse, at the cursor, or now. */
 export function Reading<Value>({ view, trend, terse, children }: ReadingProps<Value>) {
-  const point = pointAt(trend.points, hoverS.value ?? view.focusS);
+  const atS = hoverS.value ?? view.focusS;
+  const lateS = trend.head?.method_version == null ? SLOW_CHANNEL_LATE_S : 0;
+  const point = pointAt(trend.points, atS) ?? pointAt(trend.points, atS - lateS);
   return (
     <span class="reading numbers">
       {point?.value != null ? (
