@@ -11,6 +11,7 @@ from algorithms.settings import MethodSettings
 from algorithms.trends.catalog import TRENDS
 
 LONGEST_NAME = 200
+_NOT_ABOUT_THE_EEG = ("pathlength_factor", "lowest_light_snr")
 
 Name = Annotated[str, Field(min_length=1, max_length=LONGEST_NAME, pattern=r"^[^\x00-\x1f]+$")]
 Share = Annotated[float, Field(strict=True, ge=0, le=1)]
@@ -70,7 +71,7 @@ class Calibration(_Checked):
             return "It is not known which group is the affected one. Run the study again with --affected."
         if method_version != self.method_version:
             return f"It was made with method version {self.method_version}, not {method_version}."
-        names = (field.name for field in fields(settings))
+        names = (field.name for field in fields(settings) if field.name not in _NOT_ABOUT_THE_EEG)
         if differing := [name for name in names if getattr(settings, name) != getattr(self.method_settings, name)]:
             return f"It was made with other method settings: {', '.join(differing)}."
         return marker_problem(self.marker, self.window_s)
@@ -91,6 +92,8 @@ def marker_problem(marker: str, window_s: int | None) -> str | None:
     trend = TRENDS.get(marker)
     if trend is None or trend.axis is not None:
         return f"There is no trend {marker!r} with one number per window."
+    if trend.paired_with:
+        return f"The trend {marker} needs more than the EEG, which is all that a study reads."
     try:
         trend.window_s(window_s, 0)
     except ValueError as error:

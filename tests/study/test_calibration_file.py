@@ -72,6 +72,7 @@ def test_a_spoilt_file_is_refused(change):
 
 def test_it_fits_only_its_own_montage_and_method():
     assert calibration().misfit(MONTAGE, SETTINGS, 1) is None
+    assert calibration().misfit(MONTAGE, replace(SETTINGS, pathlength_factor=5), 1) is None
     assert "version 1, not 2" in calibration().misfit(MONTAGE, SETTINGS, 2)
     assert "notches_hz" in calibration().misfit(MONTAGE, replace(SETTINGS, notches_hz=(47,)), 1)
     assert "not P3, P4" in calibration().misfit(Montage.of(["P3", "P4"], 256), SETTINGS, 1)
@@ -82,6 +83,7 @@ def test_it_fits_only_its_own_montage_and_method():
     [
         ({"affected_known": False}, "--affected"),
         ({"marker": "spectrogram"}, "one number"),
+        ({"marker": "neurovascular_coupling"}, "more than the EEG"),
         ({"window_s": 5}, "10 to 7200"),
         ({"channel": "T7"}, "no tpac at T7"),
     ],
