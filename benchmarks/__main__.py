@@ -7,11 +7,13 @@ from importlib import import_module
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-PARTS = ("pipeline", "networks", "dashboard", "demo", "validation")
+PARTS = ("peers", "pipeline", "hospital", "start", "networks", "dashboard", "demo", "validation", "nirs")
+# These take twenty minutes, and run only when they are named.
+LONG_PARTS = ("study", "responses")
 
 print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
 for part in sys.argv[1:] or PARTS:
-    if part not in PARTS:
-        sys.exit(f"There is no benchmark {part!r}. There are: {', '.join(PARTS)}.")
+    if part not in PARTS + LONG_PARTS:
+        sys.exit(f"There is no benchmark {part!r}. There are: {', '.join(PARTS + LONG_PARTS)}.")
     for name, figure in import_module(f"benchmarks.{part}").measure():
         print(f"{name:<72} {figure}", flush=True)

@@ -1,11 +1,13 @@
 """Runs the service until it is told to stop."""
 
 import errno
+import gc
 import ipaddress
 import logging
 import signal
 import socket
 import ssl
+import sys
 from collections.abc import Callable
 from contextlib import closing
 
@@ -25,6 +27,8 @@ from streaming.errors import InputError
 logger = logging.getLogger(__name__)
 
 CLOSE_CONNECTIONS_WITHIN_S = 2
+# Raw EEG passes through several threads, and would wait 5 ms at each behind a busy one.
+SWITCH_THREADS_EVERY_S = 0.001
 
 
 def serve(settings: Settings, on_ready: Callable[[Ward, str], None]) -> None:
@@ -51,6 +55,9 @@ def serve(settings: Settings, on_ready: Callable[[Ward, str], None]) -> None:
     server = uvicorn.Server(config)
     with sole_server(settings.data_dir), closing(_listen(settings)) as listener:
         warm_up()
+        # A full collection would otherwise pause every bed to look the libraries over again.
+        gc.freeze()
+        sys.setswitchinterval(SWITCH_THREADS_EVERY_S)
         # uvicorn raises a signal again once it has stopped. These keep that from ending the process unsaved.
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: setattr(server, "should_exit", True))

@@ -1,6 +1,9 @@
-"""Decodes text as editors and spreadsheets really save it."""
+"""Decodes text as editors and spreadsheets really save it, and writes tables that are safe to open in them."""
 
 import codecs
+import csv
+import io
+from collections.abc import Iterable
 
 
 def decode(raw: bytes, fallback: str | None = "cp1252") -> str:
@@ -20,3 +23,13 @@ def decode(raw: bytes, fallback: str | None = "cp1252") -> str:
             raise
         text = raw.decode(fallback, errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\x00")
+
+
+def csv_lines(rows: Iterable[Iterable[object]]) -> str:
+    def inert(cell: object) -> object:
+        # A spreadsheet would run text that starts with one of these as a formula.
+        return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
+
+    text = io.StringIO()
+    csv.writer(text).writerows([inert(cell) for cell in row] for row in rows)
+    return text.getvalue()

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from algorithms.arrays import Array, Float64, Integers
+from algorithms.arrays import Array, Float32, Float64, Integers, kernel
 from algorithms.conditioning.states import STATES, has_signal
 from algorithms.montage import Montage
 from algorithms.settings import MethodSettings
@@ -117,5 +117,16 @@ def windows_over(
 def running_totals(values: Array) -> Float64:
     """Cumulative sums after a leading zero, so that `totals[b] - totals[a]` is `values[a:b].sum(0)`."""
     totals = np.zeros((len(values) + 1, *values.shape[1:]))
-    np.cumsum(values, axis=0, dtype=np.float64, out=totals[1:])
+    if values.dtype == np.float32 and values.ndim > 1 and values.size:
+        _add_rows(np.ascontiguousarray(values).reshape(len(values), -1), totals.reshape(len(totals), -1))
+    else:
+        np.cumsum(values, axis=0, dtype=np.float64, out=totals[1:])
     return totals
+
+
+@kernel
+def _add_rows(values: Float32, totals: Float64) -> None:
+    """NumPy goes down one column at a time, which for stored sums is several times slower."""
+    for row in range(values.shape[0]):
+        for column in range(values.shape[1]):
+            totals[row + 1, column] = totals[row, column] + values[row, column]

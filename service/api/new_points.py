@@ -9,6 +9,7 @@ from pydantic_core import to_json
 from service.api.dependencies import open_archive
 from service.history.series import TrendQuery
 from service.moments import moment
+from service.monitoring.archive import Archive
 from service.monitoring.ward import Ward
 
 # Less than a step, and more than the drift correction can move a point that has already been sent.
@@ -51,7 +52,8 @@ def _answer(ward: Ward, question: Question) -> Answer | None:
         window_s=question.window_s,
         start=moment(question.cursor_s + PAST_THE_CURSOR_S),
     )
-    series = open_archive(ward, question.patient_id).series(query)
+    archive = Archive.since(ward, question.patient_id, question.cursor_s) or open_archive(ward, question.patient_id)
+    series = archive.series(query)
     if not series.unix_s.size:
         return None
     document = series.document()

@@ -1,5 +1,6 @@
 """The entry point."""
 
+import gc
 import os
 import sys
 from importlib.metadata import version
@@ -50,6 +51,8 @@ def neotrend(
 def main() -> None:
     # The matrices are tiny, and BLAS threads would only spin on the cores that the beds need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing makes a great many objects that never die, and looking them over again and again slows the start.
+    gc.set_threshold(50_000, 20, 20)
     try:
         app()
     except InputError as error:

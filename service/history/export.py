@@ -11,7 +11,7 @@ from algorithms.arrays import Float64
 from service.history.events import Event
 from service.history.timeline import Timeline
 from service.moments import moment
-from service.storage.raw import RawFiles
+from service.nodes.raw import RawRecord
 from streaming.edf.writer import EdfContents, write_edf
 from streaming.source import Annotation
 
@@ -23,7 +23,7 @@ class Identity:
 
 
 def export_recording(
-    raw: RawFiles,
+    raw: RawRecord,
     timeline: Timeline,
     events: Iterable[Event],
     identity: Identity,
@@ -52,7 +52,7 @@ def export_recording(
     return write_edf(contents, raw.chunks())
 
 
-def _limits(raw: RawFiles) -> Float64:
+def _limits(raw: RawRecord) -> Float64:
     """Each signal's own range, so that rounding costs as little as it can."""
     lowest = np.full(len(raw.header.description.signals), np.inf)
     highest = -lowest

@@ -1,7 +1,5 @@
 """A trend over time, in the one shape that REST, the websocket, CSV and `analyze` share."""
 
-import csv
-import io
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -15,6 +13,7 @@ from algorithms.arrays import Array, Float64
 from algorithms.trends.windows import Columns
 from service.clinical.entries import Name
 from service.moments import Moment
+from service.text_files import csv_lines
 
 DEFAULT_POINTS = 5000
 MOST_POINTS = 300_000
@@ -88,10 +87,10 @@ class Series:
             for place in np.ndindex(column.shape[1:]):
                 suffix = "".join(f"[{(self.head.axis or range(column.shape[1]))[index]}]" for index in place)
                 columns[name + suffix] = _plain(column[(slice(None), *place)])
-        yield _csv_lines([[*columns, *head]])
+        yield csv_lines([[*columns, *head]])
         rows = zip(*columns.values(), strict=True)
         while batch := [[*row, *head.values()] for row in islice(rows, 2000)]:
-            yield _csv_lines(batch)
+            yield csv_lines(batch)
 
 
 def _iso_times(unix_s: Float64) -> list[Any]:
@@ -107,21 +106,10 @@ def _plain(column: Array) -> list[Any]:
     with np.errstate(divide="ignore"):
         decimals = (5 if column.ndim == 1 else 3) - np.floor(np.log10(np.abs(np.where(defined, column, 0))))
     scale = 10.0 ** np.clip(decimals, 0, 20)
-    values = (np.round(column * scale) / scale).astype(object)
-    values[~defined] = None
-    rows = values.tolist()
-    return [row if any_defined else None for row, any_defined in zip(rows, _any_in_row(defined), strict=True)]
-
-
-def _any_in_row(flags: Array) -> list[bool]:
-    return list(np.asarray(flags.any(axis=tuple(range(1, flags.ndim)))).tolist())
-
-
-def _csv_lines(rows: list[list[Any]]) -> str:
-    def inert(cell: object) -> object:
-        # A spreadsheet would run text that starts with one of these as a formula.
-        return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
-
-    text = io.StringIO()
-    csv.writer(text).writerows([inert(cell) for cell in row] for row in rows)
-    return text.getvalue()
+    values = np.round(column * scale) / scale
+    if column.ndim > 1:
+        values = np.where(defined, values, np.array(None))
+    rows: list[Any] = values.tolist()
+    for place in np.flatnonzero(~defined.any(axis=tuple(range(1, column.ndim)))).tolist():
+        rows[place] = None
+    return rows

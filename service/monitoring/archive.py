@@ -29,6 +29,19 @@ class Archive:
         self._engine = ward.store.engine
         self._beds = {bed.recording.id: bed for bed in ward.beds_of(patient.id)}
 
+    @classmethod
+    def since(cls, ward: Ward, patient_id: str, start_s: float) -> "Archive | None":
+        """The part from this time on, if all of it is one bed's here, which takes no query to know."""
+        bedside = next((side for side in ward.bedsides if side.patient.id == patient_id), None)
+        if bedside is None or len(ward.beds_of(patient_id)) > 1:
+            return None
+        recording = bedside.bed.recording
+        if recording.started_at is None or start_s < recording.started_at:
+            return None
+        archive = cls(ward, bedside.patient)
+        archive.recordings = [recording]
+        return archive
+
     @cached_property
     def recordings(self) -> list[StoredRecording]:
         with self._engine.connect() as connection:

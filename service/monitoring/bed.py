@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import suppress
+from itertools import takewhile
 
 import numpy as np
 
@@ -27,7 +28,7 @@ from service.storage.recordings import StoredRecording
 from service.storage.store import Store
 from streaming.clock import now_s
 from streaming.errors import InputError
-from streaming.lsl.receiver import Progress
+from streaming.lsl.receiver import PULL_EVERY_S, Progress
 from streaming.pipeline import Pipeline, replay_to_resume
 from streaming.source import Annotation, Caution, Chunk, ClockAnchor, Item, Opened, Reading, Senders, Silence, Source
 
@@ -35,6 +36,9 @@ logger = logging.getLogger(__name__)
 
 # Viewers get this much raw EEG when they connect, and may fall this far behind before they miss any.
 RECENT_S = 40
+VIEWED_FOR_S = 2
+UNVIEWED_PULLS_PER_S = 250
+LONGEST_PULL_PAUSE_S = 0.4
 
 
 class Bed:
@@ -58,6 +62,8 @@ class Bed:
         self.analysed_s: float | None = None  # and when a block was last finished
         self.unbroken_since_s = 0.0  # in signal time
         self.event_count = self.lost_samples = 0
+        self.ward_size = 1
+        self._viewed_s = 0.0
         self._store, self._pool, self._open_source, self._peer = store, pool, open_source, peer
         self._pipeline: Pipeline | None = None
         self._recent: deque[Chunk] = deque()
@@ -75,7 +81,15 @@ class Bed:
         return view_of(self._store.engine, recording, self.timeline, unsaved)
 
     def recent_chunks(self, from_sample: int) -> list[Chunk]:
-        return [chunk for chunk in self._recent.copy() if chunk.first_sample >= from_sample]
+        self._viewed_s = now_s()
+        newest_first = reversed(self._recent.copy())
+        return list(takewhile(lambda chunk: chunk.first_sample >= from_sample, newest_first))[::-1]
+
+    def pull_every_s(self) -> float:
+        """Each pull costs the same however little it brings. So on a large ward, only viewed beds pull often."""
+        if now_s() - self._viewed_s < VIEWED_FOR_S:
+            return PULL_EVERY_S
+        return min(max(PULL_EVERY_S, self.ward_size / UNVIEWED_PULLS_PER_S), LONGEST_PULL_PAUSE_S)
 
     def finish(self) -> None:
         """End the recording for good."""

@@ -41,6 +41,7 @@ def _stream(directory: Directory, bed: Bed, source: StreamSource, progress: Prog
         optics=optics,
         progress=progress,
         senders=bed.recording.senders,
+        pull_every_s=bed.pull_every_s,
     )
 
 

@@ -210,7 +210,7 @@ class Ward:
     def _watch(self) -> None:
         statuses = []
         for bedside in self.bedsides:
-            recording = bedside.bed.recording
+            recording, bedside.bed.ward_size = bedside.bed.recording, len(self._bedsides)
             # A bed that has failed stays on the ward, alarming, until someone stops it.
             if recording.state not in ACTIVE_STATES and (recording.state == "finished" or bedside.bed.stop.is_set()):
                 bedside.board.end_all(now_s())

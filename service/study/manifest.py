@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from service.history.outside.table import Column, _tidy, is_blank
+from service.history.outside.table import Column, is_blank, tidy_cell
 from service.text_files import decode
 from streaming.errors import InputError
 
@@ -105,7 +105,7 @@ def _rows(text: str, separator: str) -> list[tuple[int, list[str]]]:
 
 
 def _meaning(heading: str) -> str | None:
-    key = Column(_tidy(heading), [], []).key
+    key = Column(tidy_cell(heading), [], []).key
     return next((name for name, pattern in _HEADINGS.items() if re.fullmatch(pattern, key)), None)
 
 
@@ -122,7 +122,7 @@ def _under(header: list[str], body: list[tuple[int, list[str]]]) -> tuple[dict[s
         if name:
             cells = [row[place] if place < len(row) else "" for _, row in body]
             # A file's name is kept to the letter.
-            columns[name] = Column(heading, cells if name == "file" else [*map(_tidy, cells)], [n for n, _ in body])
+            columns[name] = Column(heading, cells if name == "file" else [*map(tidy_cell, cells)], [n for n, _ in body])
     return columns, [heading for heading in header if heading and not _meaning(heading)]
 
 
@@ -159,11 +159,13 @@ def _locate(folder: Path, file: str) -> Path:
     """Windows users write backslashes, any letter case and no ending. A file not found is reported when read."""
     written = folder / file
     try:
-        for path in (written, folder / _tidy(file).replace("\\", "/")):
+        for path in (written, folder / tidy_cell(file).replace("\\", "/")):
             if path.is_file():
                 return path.resolve()
         names = [f"{path.name}{ending}".casefold() for ending in ("", ".edf", ".bdf")]
-        alike = [other for other in path.parent.iterdir() if _tidy(other.name).casefold() in names and other.is_file()]
+        alike = [
+            other for other in path.parent.iterdir() if tidy_cell(other.name).casefold() in names and other.is_file()
+        ]
     except OSError:
         return written
     return alike[0].resolve() if len(alike) == 1 else written

@@ -1,7 +1,7 @@
 """An LSL stream as a source that outlives its sender: it waits, reconnects, and keeps time true throughout."""
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import partial
@@ -32,7 +32,7 @@ SILENT_AFTER_S = 2.5
 # Two senders of one name may not both be found at once, so a new one must stand alone for this long.
 ALONE_FOR_S = 1.2
 LOOK_EVERY_S = 0.25
-PULL_EVERY_S = 0.08
+PULL_EVERY_S = 0.06
 PULL_SAMPLES = 4096
 # Signal from two connections is never joined up: at least this much gap lies between them.
 SHORTEST_BREAK_S = 1.0
@@ -60,7 +60,9 @@ class LslSource:
         optics: Optics | None = None,
         progress: Progress | None = None,
         senders: Senders | None = None,
+        pull_every_s: Callable[[], float] = lambda: PULL_EVERY_S,
     ) -> None:
+        self._pull_every_s = pull_every_s
         self._name = name
         self._directory = directory
         self._stop = stop
@@ -144,8 +146,13 @@ class LslSource:
         """Stamps and samples, until told to stop or until the sender has gone."""
         heard_s = looked_s = now_s()
         namesakes_since_s: dict[str, float] = {}
-        while not self._stop.is_set():
-            samples, stamps_s = inlet.pull_chunk(timeout=PULL_EVERY_S, max_samples=PULL_SAMPLES, as_numpy=True)
+        pause_s, stopping = 0.0, False
+        while not stopping:
+            # Waiting inside liblsl would wake this thread for every sample.
+            stopping = self._stop.wait(pause_s)
+            samples, stamps_s = inlet.pull_chunk(max_samples=PULL_SAMPLES, as_numpy=True)
+            ahead = stamps_s.size > stream.rate_hz
+            pause_s = 0 if stamps_s.size == PULL_SAMPLES else PULL_EVERY_S if ahead else self._pull_every_s()
             heard_s = now_s() if stamps_s.size else heard_s
             if stamps_s.size and self._senders.own != stream.uid:
                 self._senders = Senders(stream.uid, self._senders.rivals)

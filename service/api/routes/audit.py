@@ -10,8 +10,8 @@ from service.access.audit import AuditEntry, AuditQuery, read_trail
 from service.access.roles import Role
 from service.api.callers import TheNode, audited_as, needs
 from service.api.dependencies import Page, ThePaging
-from service.history.series import _csv_lines as csv_lines
 from service.moments import moment
+from service.text_files import csv_lines
 from streaming.clock import now_s
 
 router = APIRouter(tags=["audit"], dependencies=[needs(Role.ADMIN)])

@@ -73,7 +73,7 @@ def _export(ward: Ward, recording: StoredRecording, suffix: Literal["edf", "bdf"
     archive = open_archive(ward, recording.patient_id)
     label = archive.patient.record.details.label
     content = export_recording(
-        raw,  # type: ignore[arg-type]
+        raw,
         view.timeline,
         archive.events([view]),
         Identity(label, ward.settings.zone),

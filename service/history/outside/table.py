@@ -75,7 +75,7 @@ def _bare(cell: str) -> str:
     return re.sub(r"[\s'’%]", "", cell).replace("−", "-")
 
 
-def _tidy(cell: str) -> str:
+def tidy_cell(cell: str) -> str:
     visible = "".join(c for c in unicodedata.normalize("NFKC", cell) if unicodedata.category(c) != "Cf")
     # Excel's ways of keeping a cell as text.
     return re.sub(r'^="(.*)"$|^\'(.*)$', lambda match: match[1] or match[2] or "", " ".join(visible.split()))
@@ -121,7 +121,7 @@ def _holds_data(cells: list[str]) -> bool:
 def _split(text: str, separator: str) -> list[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
-        rows = [(reader.line_num, [_tidy(cell) for cell in row]) for row in reader]
+        rows = [(reader.line_num, [tidy_cell(cell) for cell in row]) for row in reader]
     except csv.Error as error:
         raise InputError(f"Line {reader.line_num} cannot be read as CSV: {error}.") from None
     return [(line, cells) for line, cells in rows if any(cells) and not re.match(r"#(?!N/A)|sep=", cells[0])]

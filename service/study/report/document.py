@@ -14,7 +14,7 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from algorithms.settings import METHOD_VERSION
-from service.history.series import _csv_lines
+from service.text_files import csv_lines
 
 INK, ACCENT, MUTED = "#0d2440", "#c2570c", "#8a94a0"
 WIDTH_INCHES = 10.4
@@ -107,7 +107,7 @@ treatment. Intervals are 95 %. Method version {METHOD_VERSION}.</footer></body><
 def _csv(rows: pd.DataFrame) -> bytes:
     cells = [[None if pd.isna(cell) else cell for cell in row] for row in rows.itertuples(index=False)]
     # The mark tells Excel that this is UTF-8.
-    return _csv_lines([list(rows.columns), *cells]).encode("utf-8-sig")
+    return csv_lines([list(rows.columns), *cells]).encode("utf-8-sig")
 
 
 def _cell(value: object) -> str:
