@@ -9,15 +9,18 @@ import pytest
 import scipy.signal
 from typer.testing import CliRunner
 
+from algorithms.nirs.coupling import SATURATION
 from service.cli.main import app
 from service.history.outside.reader import as_readings, read_outside_trends
 from service.history.outside.times import TimeContext
+from service.history.readings import StoredReadings, save_imported
 from simulators.infant import SimulatedInfant
 from simulators.scenarios import SCENARIOS
 from streaming.edf.reader import EdfSource
 from streaming.errors import InputError
 from streaming.labels import interpret
 from streaming.source import Reading
+from tests.support.in_process import service_in_process
 from tests.support.signals import FILE_START, simulated_uv, write_edf
 
 START = datetime(2024, 3, 4, 23, 59, 50, tzinfo=UTC)
@@ -137,3 +140,15 @@ def test_analyze_and_the_service_give_the_same_coupling_for_a_channel_and_an_exp
     assert (
         "does not overlap" in api.request("POST", f"/patients/{patient}/outside-trends", **upload).json()["warnings"][0]
     )
+
+
+def test_stored_sensors_are_listed_for_a_span_with_the_default_first(tmp_path, database_url):
+    with service_in_process(tmp_path, database_url=database_url) as api:
+        patient, engine = api.admit(), api.ward.store.engine
+        stored = {"Ch 2": [(10, 60), (20, 61)], "main": [(20, 70)], "Ch 1": [(500, 80)]}
+        with engine.begin() as connection:
+            save_imported(connection, patient, {(SATURATION, name): points for name, points in stored.items()})
+        unsaved = [{"metric": SATURATION, "channel": name, "read_at": 30, "value": 62} for name in ("Ch 2", "Left")]
+        readings = StoredReadings(engine, patient, unsaved)
+        assert readings.channels(SATURATION, 0, 100) == ["main", "Ch 2", "Left"]
+        assert readings.points(SATURATION, "Ch 2", 20, 100) == [(20, 61), (30, 62)]
