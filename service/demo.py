@@ -26,6 +26,8 @@ AUTHOR = "demo"
 BACKFILL_S = 3 * 3600 + 600
 # Neurovascular coupling needs six hours.
 OXIMETER_BACKFILL_S = 6 * 3600 + 2400
+# Cots that need no sleep cycles to make their point get less, so that the ward is live sooner.
+SHORT_BACKFILL_S = 2 * 3600
 BORN_BEFORE_S = 1800
 # An LSL connection takes about this long, which the back-fill leaves room for.
 CONNECTING_S = 1.5
@@ -45,9 +47,9 @@ _COTS = (
     _Cot("nirs-coupled", label="Healthy, with NIRS", backfill_s=OXIMETER_BACKFILL_S),
     _Cot("mild", exam_scores=(1, 1, 0, 1, 1, 0, 0, 0, 0)),
     _Cot("worsening", 2400, 5400, (1, 1, 1, 1, 2, 0, 0, 1, 0)),
-    _Cot("burst-suppression", 0, 1200, (2, 2, 2, 2, 3, 2, 2, 1, 2)),
-    _Cot("seizures", 2100, 3000),
-    _Cot("detached-lead", 900, 36000),
+    _Cot("burst-suppression", 0, 5400, (2, 2, 2, 2, 3, 2, 2, 1, 2), backfill_s=SHORT_BACKFILL_S),
+    _Cot("seizures", 2100, 7200, backfill_s=SHORT_BACKFILL_S),
+    _Cot("detached-lead", 900, 40200, backfill_s=SHORT_BACKFILL_S),
 )
 
 

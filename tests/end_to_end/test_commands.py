@@ -101,7 +101,7 @@ def test_the_demo_fills_in_hours_goes_live_and_leaves_nothing_behind(processes, 
         if with_liblsl:
             eventually(lambda: all_live(api))
             for recording in [api.get(f"/recordings/{bed['recording_id']}") for bed in beds[:6]]:
-                api.until(recording["id"], stored_s=max(recording["duration_s"], 3 * 3600 + 600) + 1)
+                api.until(recording["id"], stored_s=max(recording["duration_s"], 2 * 3600) + 1)
             assert {stream["bed"] for stream in api.items("/streams")} >= {bed["bed"] for bed in beds}
             expected = ["no_concern_found"] * 2 + ["review"] + ["urgent_review"] * 2 + ["no_concern_found"]
             eventually(lambda: [bed["triage"]["state"] for bed in api.items("/beds")[:6]] == expected)
