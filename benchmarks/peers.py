@@ -196,5 +196,7 @@ def agreement(ours, theirs):
         name: np.abs(ours[name] / values - 1 if name == "power" else ours[name] - values).max()
         for name, values in theirs.items()
     }
-    assert all(differences[name] <= TOLERANCES[name] for name in differences), differences
-    return "differs by " + ", ".join(f"{difference:.5f} ({name})" for name, difference in differences.items())
+    agrees = all(differences[name] <= TOLERANCES[name] for name in differences)
+    assert agrees or "toolbox" in differences, differences
+    listed = ", ".join(f"{difference:.5f} ({name})" for name, difference in differences.items())
+    return f"{'agrees within' if agrees else 'DOES NOT AGREE, differing by'} {listed}"

@@ -56,16 +56,20 @@ class RingBuffer:
 
     def read(self, span: range) -> tuple[Float32, Bools]:
         """A copy of these samples, and which of them are present."""
-        samples = np.zeros((len(self._samples), len(span)), dtype=np.float32)
+        samples = np.empty((len(self._samples), len(span)), dtype=np.float32)
         present = np.zeros(len(span), dtype=np.bool_)
+        missing = len(span)
         with self._lock:
             for stretch in self._stretches:
                 first, stop = max(stretch.first_sample, span.start), min(stretch.stop_sample, span.stop)
                 if first < stop:
                     present[first - span.start : stop - span.start] = True
+                    missing -= stop - first
                     target = samples[:, first - span.start :]
                     for ring_part, part in self._parts(first + stretch.shift, stop - first):
                         target[:, part] = self._samples[:, ring_part]
+        if missing:
+            samples[:, ~present] = 0
         return samples, present
 
     def release(self, stop_sample: int) -> None:
@@ -82,7 +86,5 @@ class RingBuffer:
         """Where `count` samples lie in the ring and in a flat array: before the ring's end, and after it."""
         start = place % self._capacity
         before = min(count, self._capacity - start)
-        return (slice(start, start + before), slice(0, before)), (
-            slice(0, count - before),
-            slice(before, count),
-        )
+        first = slice(start, start + before), slice(0, before)
+        return (first,) if before == count else (first, (slice(0, count - before), slice(before, count)))

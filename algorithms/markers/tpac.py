@@ -38,6 +38,8 @@ FEWEST_SUMMARY_GOOD_S = 10
 BIN_COUNT = 18
 BIN_CENTRES_RAD = (np.arange(BIN_COUNT) + 0.5) * 2 * np.pi / BIN_COUNT - np.pi
 _BIN_EDGE_COSINES = np.cos(np.arange(1, BIN_COUNT // 2) * 2 * np.pi / BIN_COUNT).astype(np.float32)
+_STRIDE = RATE_HZ // ANALYTIC_RATE_HZ
+_TINY = np.float32(1e-30)
 
 
 class CouplingSums:
@@ -86,46 +88,40 @@ def _outlier_limits_uv(
 def _accumulate(
     signal_uv: Float32, slow_uv: Complex64, fast_uv: Complex64, limits_uv: Float32
 ) -> tuple[Float32, Float32]:
-    """Each step is a loop without branches over one lead's samples, so that it vectorises."""
+    """Each step is a loop without branches, so that it vectorises."""
     leads, seconds, samples = slow_uv.shape
     coupling = np.empty((leads, seconds, 4), dtype=np.float32)
     phase_bins = np.zeros((leads, 2, BIN_COUNT), dtype=np.float32)
     kept, envelopes, cosines, sines = np.empty((4, seconds * samples), dtype=np.float32)
     places = np.empty(seconds * samples, dtype=np.uint32)
     for lead in range(leads):
-        slow, fast = slow_uv[lead].ravel().view(np.float32), fast_uv[lead].ravel().view(np.float32)
-        for second in range(seconds):
-            values_uv, flags, limit_uv = signal_uv[lead, second], kept[second * samples :], limits_uv[lead, second]
-            for index in range(samples):
-                flags[index] = abs(values_uv[index * (RATE_HZ // ANALYTIC_RATE_HZ)]) <= limit_uv
+        values_uv, slow, fast = signal_uv[lead].ravel(), slow_uv[lead].ravel(), fast_uv[lead].ravel()
         for index in range(kept.size):
-            radius = np.sqrt(slow[2 * index] * slow[2 * index] + slow[2 * index + 1] * slow[2 * index + 1])
-            inverse = np.float32(1) / radius if radius > 0 else np.float32(0)
-            cosines[index], sines[index] = slow[2 * index] * inverse, slow[2 * index + 1] * inverse
-            kept[index] = kept[index] if radius > 0 else np.float32(0)
+            kept[index] = abs(values_uv[index * _STRIDE]) <= limits_uv[lead, index // ANALYTIC_RATE_HZ]
         for index in range(kept.size):
-            power = fast[2 * index] * fast[2 * index] + fast[2 * index + 1] * fast[2 * index + 1]
+            radius = np.sqrt(slow[index].real * slow[index].real + slow[index].imag * slow[index].imag)
+            inverse = np.float32(1) / (radius + _TINY)
+            cosines[index], sines[index] = slow[index].real * inverse, slow[index].imag * inverse
+            kept[index] *= np.float32(radius > 0)
+        for index in range(kept.size):
+            power = fast[index].real * fast[index].real + fast[index].imag * fast[index].imag
             envelopes[index] = kept[index] * np.sqrt(power)
         for second in range(seconds):
-            part = slice(second * samples, (second + 1) * samples)
-            _add_up(coupling[lead, second], kept[part], envelopes[part], cosines[part], sines[part])
+            along = across = power = count = np.float32(0)
+            for offset in range(ANALYTIC_RATE_HZ):
+                index = second * ANALYTIC_RATE_HZ + offset
+                along += envelopes[index] * cosines[index]
+                across += envelopes[index] * sines[index]
+                power += envelopes[index] * envelopes[index]
+                count += kept[index]
+            for place, total in enumerate((along, across, power, count)):
+                coupling[lead, second, place] = total
         _find_bins(places, cosines, sines)
         sizes, counts = phase_bins[lead, 0], phase_bins[lead, 1]
         for index in range(kept.size):
             sizes[places[index]] += envelopes[index]
             counts[places[index]] += kept[index]
     return coupling, phase_bins
-
-
-@kernel
-def _add_up(totals: Float32, kept: Float32, envelopes: Float32, cosines: Float32, sines: Float32) -> None:
-    along = across = power = count = np.float32(0)
-    for index in range(kept.size):
-        along += envelopes[index] * cosines[index]
-        across += envelopes[index] * sines[index]
-        power += envelopes[index] * envelopes[index]
-        count += kept[index]
-    totals[0], totals[1], totals[2], totals[3] = along, across, power, count
 
 
 @kernel
