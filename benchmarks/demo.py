@@ -14,7 +14,7 @@ from tests.support.waiting import eventually
 
 STAGES = {
     "a full 20-minute tPAC in every bed": lambda bed: bed["tpac"] and not bed["tpac"]["provisional"],
-    "three hours filled in, and every bed live": lambda bed: unix_s(bed["signal_at"]) > time.time() - 2,
+    "its hours filled in, and every bed live": lambda bed: unix_s(bed["signal_at"]) > time.time() - 2,
 }
 
 

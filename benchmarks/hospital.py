@@ -74,7 +74,7 @@ class Load:
     def __init__(self, server, beds, began_s, long_patient):
         self.server, self.beds, self.began_s, self.long_patient = server, beds, began_s, long_patient
         self.raw_delays_s, self.trend_ages_s, self.query_times_s, self.ward_pauses_s = [], [], [], []
-        self.counting = False
+        self.first_query_times_s, self.counting = [], False
         self._started_s = [unix_s(server.until(recording, stored_s=1)["started_at"]) for _, recording in beds]
         self._headers = {"Authorization": f"Bearer {server.token}"}
 
@@ -107,8 +107,10 @@ class Load:
                     newest_s[trend["key"]] = self.began_s[bed] + unix_s(trend["cursor"]) - self._started_s[bed]
 
     async def query(self):
-        choose = random.Random(0).choice
+        choose, seen = random.Random(0).choice, set()
         async with httpx2.AsyncClient(headers=self._headers, timeout=120, trust_env=False) as client:
+            while not self.counting:
+                await asyncio.sleep(0.1)
             while True:
                 asked = {"metric": "tpac", "window_s": choose(WINDOWS_S), "channel": choose(DESCRIPTION.montage.leads)}
                 started_s = time.monotonic()
@@ -116,6 +118,9 @@ class Load:
                     f"{self.server.address}/api/v1/patients/{self.long_patient}/trends", params=asked
                 )
                 self._count(self.query_times_s, time.monotonic() - started_s)
+                if asked["channel"] not in seen:
+                    self.first_query_times_s.append(self.query_times_s[-1])
+                seen.add(asked["channel"])
                 assert len(answer.raise_for_status().content) > 100_000
                 await asyncio.sleep(1)
 
@@ -180,6 +185,7 @@ def under_load(folder, bed_count, duration_s):
         ("raw EEG, from sampling to viewer", load.raw_delays_s, 99),
         ("age of a trend at its oldest", load.trend_ages_s, 99),
         ("between ward messages", load.ward_pauses_s, 99),
+        (f"{HISTORY_H} h of tPAC, an electrode's first query", load.first_query_times_s, 95),
         (f"{HISTORY_H} h of tPAC by REST", load.query_times_s, 95),
     ):
         median_s, high_s, most_s = np.percentile(figures_s, [50, percentile, 100])

@@ -1,5 +1,6 @@
 """Many amplifiers in one process, each a real LSL outlet that plays in real time."""
 
+import os
 import time
 
 import numpy as np
@@ -33,6 +34,9 @@ def outlet(pylsl, name):
 
 def send(names, began_s, sent, stop, close):
     """Fills in when each stream's first sample was taken, on the monotonic clock, and how many it has sent."""
+    # liblsl wakes a thread for each sample. Real senders do that on their own machines, and interrupt nobody here.
+    if hasattr(os, "SCHED_BATCH"):
+        os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
     pylsl, signals = load_lsl(), signals_uv()
     outlets = [outlet(pylsl, name) for name in names]
     while not all(one.have_consumers() for one in outlets) and not stop.wait(0.2):

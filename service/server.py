@@ -23,12 +23,14 @@ from service.node import running_node
 from service.settings import Settings
 from service.storage.store import open_store, sole_server
 from streaming.errors import InputError
+from streaming.lsl.receiver import scale
+from streaming.lsl.stamps import survey_lags
 
 logger = logging.getLogger(__name__)
 
 CLOSE_CONNECTIONS_WITHIN_S = 2
 # Raw EEG passes through several threads, and would wait 5 ms at each behind a busy one.
-SWITCH_THREADS_EVERY_S = 0.001
+SWITCH_THREADS_EVERY_S = 0.002
 
 
 def serve(settings: Settings, on_ready: Callable[[Ward, str], None]) -> None:
@@ -76,6 +78,8 @@ def warm_up() -> None:
     """Compile the kernels, or load them from the cache, before any bed has to wait for them."""
     noise_uv = np.random.default_rng(0).normal(0, 20, (len(STUDY_ELECTRODES), 30 * 256))
     summarize(noise_uv, rate_hz=256, electrodes=STUDY_ELECTRODES)
+    survey_lags(np.zeros(1), 0.0, 1.0, 0.0)
+    scale(np.zeros((1, 1)), np.zeros(1, np.int64), np.ones(1))
 
 
 def listening_family(settings: Settings) -> socket.AddressFamily:

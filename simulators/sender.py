@@ -38,15 +38,12 @@ class Sender:
         self.name, self._description, self._faults = name, description, faults or StreamFaults()
         self._order = slice(None)
         self._markers = self._outlet("-markers", "Markers", 0, "string", [("", "", "")]) if has_markers else None
-        self._open_vitals(description)
-        self._eeg = self._eeg_outlet()
-
-    def _open_vitals(self, description: Description) -> None:
         self._vital_kinds = SlowChannels(description.channels).kinds
         vitals = [
             (label.partition(":")[2] or label, VITALS[kind].unit, kind) for label, kind in self._vital_kinds.items()
         ]
         self._vitals = self._outlet("-vitals", "Vitals", 0, "float32", list(vitals)) if vitals else None
+        self._eeg = self._eeg_outlet()
 
     def _eeg_outlet(self) -> Any:
         labelling: Labelling = []
@@ -86,8 +83,6 @@ class Sender:
         generator, interrupted = np.random.default_rng(0), False
         for item in paced(source, speed * (1 + faults.rate_error), stop):
             match item:
-                case Opened() if self._vitals is None:
-                    self._open_vitals(item.description)
                 case Chunk():
                     if not interrupted and item.stop_sample > faults.at * rate_hz:
                         interrupted = True

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from algorithms.arrays import Array, Bools, Complex64, Float32, Integers, States, kernel, ratio
+from algorithms.arrays import Array, Bools, Complex64, Float32, Float64, Integers, States, kernel, ratio
 from algorithms.conditioning.conditioner import ConditionedBlock
 from algorithms.conditioning.states import STATES, State, is_good
 from algorithms.markers import rhythmic
@@ -142,42 +142,53 @@ class _Spans:
     first: Integers
     stop: Integers
     clean_s: Integers
+    defined: Bools
     reason: Array  # why there is no value, or None
 
     @classmethod
     def of(cls, windows: Windows) -> "_Spans":
         window_s, stop = windows.window_s, windows.stops * BLOCK_S
         good = is_good(windows.read(STATES).ravel())
-        good_before = running_totals(good).astype(np.int64)
+        good_seconds = np.append(np.flatnonzero(good), good.size)
+        good_by_stop = np.searchsorted(good_seconds, stop)
 
         def good_in_last(span_s: int) -> Integers:
-            return good_before[stop] - good_before[np.maximum(stop - span_s, 0)]
+            return good_by_stop - np.searchsorted(good_seconds, stop - span_s)
 
         clean_s = np.minimum(good_in_last(LOOK_BACK_WINDOWS * window_s), window_s)
-        good_seconds = np.append(np.flatnonzero(good), good.size)
-        first = np.minimum(good_seconds[good_before[stop] - clean_s], stop)
-        reason = np.full(len(stop), None, dtype=object)
-        reason[good_in_last(min(window_s, STALE_AFTER_S) + 1) == 0] = "no recent good signal"
-        reason[clean_s < min(window_s, FEWEST_GOOD_S)] = "too little good signal"
-        return cls(first, stop, clean_s, reason)
+        first = np.minimum(good_seconds[good_by_stop - clean_s], stop)
+        too_little, stale = clean_s < min(window_s, FEWEST_GOOD_S), good_in_last(min(window_s, STALE_AFTER_S) + 1) == 0
+        reasons = np.array([None, "no recent good signal", "too little good signal"])
+        return cls(first, stop, clean_s, ~(too_little | stale), reasons[np.where(too_little, 2, stale)])
 
-    @property
-    def defined(self) -> Bools:
-        return ~self.reason.astype(bool)
+
+@kernel
+def _over_spans(per_second: Float32, firsts: Integers, stops: Integers) -> Float64:
+    """The four sums, and Σ|Z|² over the pieces, as (5, spans). A span stops with a piece, but may start inside one."""
+    running = np.zeros((len(per_second) // CHANCE_PIECE_S + 1, 5))
+    for piece in range(len(running) - 1):
+        for column in range(4):
+            total = 0.0
+            for second in range(piece * CHANCE_PIECE_S, (piece + 1) * CHANCE_PIECE_S):
+                total += per_second[second, column]
+            running[piece + 1, column] = running[piece, column] + total
+            running[piece + 1, 4] += total * total if column < 2 else 0.0
+        running[piece + 1, 4] += running[piece, 4]
+    totals = np.zeros((5, len(firsts)))
+    for span in range(len(firsts)):
+        whole_from = -(-firsts[span] // CHANCE_PIECE_S)
+        for second in range(firsts[span], whole_from * CHANCE_PIECE_S):
+            for column in range(4):
+                totals[column, span] += per_second[second, column]
+        totals[4, span] = totals[0, span] ** 2 + totals[1, span] ** 2
+        for column in range(5):
+            totals[column, span] += running[stops[span] // CHANCE_PIECE_S, column] - running[whole_from, column]
+    return totals
 
 
 def trend(windows: Windows) -> Columns:
     spans = _Spans.of(windows)
-    running = running_totals(windows.read(COUPLING).reshape(-1, 4))
-    along, across, power, count = (running[spans.stop] - running[spans.first]).T
-
-    # A window stops at the end of a piece, but may start inside one.
-    whole_from = -(-spans.first // CHANCE_PIECE_S)
-    piece_edges = running[::CHANCE_PIECE_S, :2]
-    running_squares = running_totals(np.square(np.diff(piece_edges, axis=0)).sum(axis=1))
-    squares = running_squares[spans.stop // CHANCE_PIECE_S] - running_squares[whole_from]
-    squares += np.square(piece_edges[whole_from] - running[spans.first, :2]).sum(axis=1)
-
+    along, across, power, count, squares = _over_spans(windows.read(COUPLING).reshape(-1, 4), spans.first, spans.stop)
     scale = np.where(spans.defined, np.sqrt(count * power), 0)
     value, chance = ratio(np.hypot(along, across), scale), ratio(np.sqrt(squares), scale)
     return {

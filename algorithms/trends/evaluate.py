@@ -56,7 +56,7 @@ def _slabs(trend: Trend, history: History, channel: str, window_s: int, last_blo
         live = windows.totals(signal, window_s if trend.tiles_time else BLOCK_S) > 0
         reason = columns.get("reason", np.full(len(slab), None, dtype=object))
         undefined = np.isnan(columns["value"]).reshape(len(slab), -1).all(axis=1)
-        reason[undefined & ~reason.astype(bool)] = "no usable signal"
+        reason[[place for place in np.flatnonzero(undefined) if not reason[place]]] = "no usable signal"
         for column in columns.values():
             column[~live] = _blank(column)
         reason[~live] = NO_SIGNAL

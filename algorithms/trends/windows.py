@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -42,7 +43,7 @@ class Windows:
     def settings(self) -> MethodSettings:
         return self.history.settings
 
-    @property
+    @cached_property
     def stops(self) -> Integers:
         """Where each window stops, as an index into `blocks`."""
         return self.last_blocks + 1 - self.blocks.start

@@ -28,13 +28,16 @@ from service.moments import Moment
 from service.node import Node
 from streaming.clock import now_s
 from streaming.errors import InputError
+from streaming.turns import BEAT_S, until_beat_s
 
 router = APIRouter()
 
 SUBPROTOCOL = "neotrend"
 WARD_EVERY_S = 1.0
-TRENDS_EVERY_S = 0.25
-RAW_EVERY_S = 0.04
+TRENDS_EVERY_S = 0.16
+# By then the beds have usually taken in what this beat brought.
+AFTER_THE_BEDS_S = 0.02
+LOOK_AGAIN_S = 0.025
 RECHECK_LOGIN_EVERY_S = 2
 
 
@@ -115,14 +118,14 @@ class _Client:
                     with suppress(OperationalError):
                         await self._catch_up(following, reached)
                         following.progress = reached
-            await asyncio.sleep(TRENDS_EVERY_S)
+            await asyncio.sleep(until_beat_s(TRENDS_EVERY_S, AFTER_THE_BEDS_S))
 
     async def _catch_up(self, following: _Following, progress: object) -> None:
         wish = following.subscription
-        question = Question(wish.patient_id, wish.metric, wish.channel, wish.window_s, following.cursor_s, progress)
+        question = Question(wish.patient_id, wish.metric, wish.channel, wish.window_s, progress)
         head = {"key": wish.key, "patient_id": wish.patient_id}
         try:
-            answer = await self._socket.app.state.new_points.after(self._ward, question)
+            answer = await self._socket.app.state.new_points.after(self._ward, question, following.cursor_s)
         except InputError as error:
             return await self._socket.send_json({"type": "error", **head, "detail": str(error)})
         if answer:
@@ -134,11 +137,11 @@ class _Client:
     async def _send_raw(self) -> None:
         hospital = self._node.hospital
         while True:
-            pause_s = TRENDS_EVERY_S
+            pause_s = until_beat_s(TRENDS_EVERY_S, AFTER_THE_BEDS_S)
             for recording_id, from_sample in list(self._raw_from.items()):
                 if self._ward.bed(recording_id):
                     frames, next_sample = hospital.own_recent_frames(recording_id, from_sample)
-                    pause_s = RAW_EVERY_S
+                    pause_s = min(pause_s, until_beat_s(BEAT_S, AFTER_THE_BEDS_S) if frames else LOOK_AGAIN_S)
                 else:
                     frames, next_sample = await run_in_threadpool(
                         hospital.remote_recent_frames, recording_id, from_sample

@@ -68,7 +68,7 @@ def demo(
             console.print("liblsl could not be loaded, so the beds use direct replay instead of LSL.")
             open_demo_beds(ward, sources, over_lsl=False)
         else:
-            console.print("The beds run through LSL on this machine. Their first three hours are being filled in.")
+            console.print("The beds run through LSL on this machine. Their first hours are being filled in.")
             open_demo_beds(ward, sources, over_lsl=True)
         with ward.store.engine.begin() as connection:
             revoke_tokens(connection, AUTHOR)

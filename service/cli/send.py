@@ -87,7 +87,7 @@ def simulate(
     ] = None,
 ) -> None:
     """Make a synthetic infant's EEG, as a file or an LSL stream."""
-    from simulators.infant import DESCRIPTION, SimulatedInfant
+    from simulators.infant import SimulatedInfant
     from simulators.scenarios import scenario_named
     from streaming.source import MAXIMUM_DURATION_S
 
@@ -117,7 +117,7 @@ def simulate(
     if out:
         _write(infant, out)
     elif name is not None:
-        _Stream(name, speed, wait, faults or [], config).publish(infant, DESCRIPTION, duration)
+        _Stream(name, speed, wait, faults or [], config).publish(infant, infant.description, duration)
 
 
 def _write(infant: "SimulatedInfant", path: Path) -> None:

@@ -69,8 +69,8 @@ class Series:
     unix_s: Float64
     columns: Columns
 
-    def last_point(self) -> "Series":
-        return Series(self.head, self.unix_s[-1:], {name: column[-1:] for name, column in self.columns.items()})
+    def points(self, chosen: slice) -> "Series":
+        return Series(self.head, self.unix_s[chosen], {name: column[chosen] for name, column in self.columns.items()})
 
     def document(self) -> dict[str, Any]:
         """Shaped like `SeriesDocument`, but built directly: validating each number would take far too long."""

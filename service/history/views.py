@@ -69,7 +69,7 @@ def view_of(
     if timeline is None:
         with engine.connect() as connection:
             timeline = stored_timeline(connection, recording.id, recording.started_at)
-    source = StoredSums(engine, recording.id, unsaved)
+    source = StoredSums(engine, recording.id, unsaved, (recording.method_version, recording.method_settings))
     history = History(recording.description.montage, recording.method_settings, source, recording.block_count)
     view = RecordingView(
         recording.id, recording.description, recording.method_version, recording.duration_s, history, timeline

@@ -12,7 +12,7 @@ import numpy as np
 
 from algorithms.conditioning.states import STATES, State
 from algorithms.sums import BlockSums
-from algorithms.timing import frame_samples
+from algorithms.timing import BLOCK_S, frame_samples
 from service.history.readings import reading_key
 from service.history.timeline import Timeline
 from service.history.views import RecordingView, stored_timeline, view_of
@@ -28,9 +28,10 @@ from service.storage.recordings import StoredRecording
 from service.storage.store import Store
 from streaming.clock import now_s
 from streaming.errors import InputError
-from streaming.lsl.receiver import PULL_EVERY_S, Progress
+from streaming.lsl.receiver import Progress
 from streaming.pipeline import Pipeline, replay_to_resume
 from streaming.source import Annotation, Caution, Chunk, ClockAnchor, Item, Opened, Reading, Senders, Silence, Source
+from streaming.turns import BEAT_S, turn
 
 logger = logging.getLogger(__name__)
 
@@ -76,6 +77,10 @@ class Bed:
     def recording(self) -> StoredRecording:
         return self.journal.recording
 
+    @property
+    def is_in_real_time(self) -> bool:
+        return self.recording.bed is not None and now_s() - (self.analysed_s or 0) > BLOCK_S / 2
+
     def view(self) -> RecordingView | None:
         recording, unsaved = self.journal.snapshot()
         return view_of(self._store.engine, recording, self.timeline, unsaved)
@@ -88,8 +93,8 @@ class Bed:
     def pull_every_s(self) -> float:
         """Each pull costs the same however little it brings. So on a large ward, only viewed beds pull often."""
         if now_s() - self._viewed_s < VIEWED_FOR_S:
-            return PULL_EVERY_S
-        return min(max(PULL_EVERY_S, self.ward_size / UNVIEWED_PULLS_PER_S), LONGEST_PULL_PAUSE_S)
+            return BEAT_S
+        return min(self.ward_size / UNVIEWED_PULLS_PER_S, LONGEST_PULL_PAUSE_S)
 
     def finish(self) -> None:
         """End the recording for good."""
@@ -243,8 +248,9 @@ class Bed:
 
     def _work(self, pipeline: Pipeline) -> None:
         try:
-            for block in pipeline.drain():
-                self._keep(block)
+            with turn(wanted=self.is_in_real_time):
+                for block in pipeline.drain():
+                    self._keep(block)
         except Exception as error:  # noqa: BLE001 - raised again on the ingest thread, which reports it
             self._failure = error
         finally:

@@ -26,6 +26,7 @@ from service.monitoring.status import BackgroundNow, BedStatus, CouplingNow
 from service.storage import tables
 from service.storage.calibrations import LoadedCalibration, calibration_for
 from service.storage.patients import StoredPatient
+from streaming.turns import turn
 
 logger = logging.getLogger(__name__)
 
@@ -43,6 +44,7 @@ class Bedside:
         self.patient = patient
         self.board = AlarmBoard(bed.recording.id, self._save_alarm, alarms)
         self.revision = 0
+        self.read_s = 0.0  # when it last read new blocks
         self._watch = EvidenceWatch(self.board, bed.recording.block_count)
         self._watched_blocks = 0
         self._sums = RememberedSums()
@@ -59,22 +61,31 @@ class Bedside:
         self.revision += 1
 
     def observe(
-        self, now_s: float, storage_trouble: dict[str, str], calibrations: Sequence[LoadedCalibration]
+        self,
+        now_s: float,
+        storage_trouble: dict[str, str],
+        calibrations: Sequence[LoadedCalibration],
+        *,
+        in_time: bool = True,
     ) -> BedStatus:
+        """Unless `in_time`, new blocks are left for later, and the status says so once they are overdue."""
         if calibrations is not self._calibrations:
             self.revision += bool(calibrations or self._calibrations)
             self._calibrations, self._watched_blocks = calibrations, 0
         try:
-            self._status = self._observe(now_s, storage_trouble)
+            self._status = self._observe(now_s, storage_trouble, in_time)
         except Exception:  # whatever it is, this bed must say so and the others must go on
             logger.exception("Recording %s cannot be watched", self.bed.recording.id)
             last = self._status or BedStatus.unheard(self.bed.recording, self.patient)
             return last.unseen("An internal error hides this bed's state", now_s)
         return self._status
 
-    def _observe(self, now_s: float, storage_trouble: dict[str, str]) -> BedStatus:
+    def _observe(self, now_s: float, storage_trouble: dict[str, str], in_time: bool) -> BedStatus:
         duration_s = self.bed.recording.duration_s
-        self._read_new_blocks()
+        if in_time and self.bed.recording.block_count != self._watched_blocks:
+            self.read_s = now_s
+            with turn():
+                self._read_new_blocks()
         recording, record, timeline = self.bed.recording, self.patient.record, self.bed.timeline
         signal_s = timeline.unix_s(recording.duration_s) if timeline else None
         age_s = now_s - self.bed.heard_s if self.bed.heard_s else (max(0, now_s - signal_s) if signal_s else None)
@@ -130,7 +141,7 @@ class Bedside:
         return None
 
     def _read_new_blocks(self) -> None:
-        if self.bed.recording.block_count == self._watched_blocks or (view := self.bed.view()) is None:
+        if (view := self.bed.view()) is None:
             return
         view = self._sums.behind(view)
         try:

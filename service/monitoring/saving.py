@@ -17,6 +17,8 @@ logger = logging.getLogger(__name__)
 # How often a bed's row is written when nothing but its length has changed.
 ROUTINE_SAVE_S = 5
 BEDS_PER_FLUSHER = 25
+# A large ward is flushed less often, though still well within the 2 s that a crash may lose.
+FLUSHES_PER_S, LONGEST_FLUSH_PAUSE_S = 125, 0.8
 
 
 class Saving:
@@ -26,10 +28,13 @@ class Saving:
         self._engine, self._on_taken_over = engine, on_taken_over
         self._raw_errors: dict[str, str] = {}
         self._database_errors: dict[str, str] = {}
-        self._routine_due_s = 0.0
+        self._routine_due_s = self._flushed_s = 0.0
 
-    def raw_round(self, beds: Sequence[Bed]) -> None:
+    def raw_round(self, beds: Sequence[Bed], *, everything: bool = False) -> None:
         errors: dict[str, str] = {}
+        if not everything and now_s() - self._flushed_s < min(len(beds) / FLUSHES_PER_S, LONGEST_FLUSH_PAUSE_S):
+            return
+        self._flushed_s = now_s()
 
         def flush(some: Sequence[Bed]) -> None:
             for bed in some:

@@ -33,10 +33,13 @@ from service.storage.patients import get_patient
 from service.storage.raw import RawHeader
 from service.storage.recordings import ACTIVE_STATES, StoredRecording, find_recordings
 from service.storage.store import Store
+from service.storage.sums import RECENT_HOURS
 from streaming.clock import now_s
 from streaming.lsl.discovery import Directory
 
 STOP_WITHIN_S = 10
+# However overloaded the node is, the ward's state must keep coming.
+READ_FOR_S = 0.4
 ALARM_SAVED_WITHIN_S = 1
 # Another node may have loaded one.
 CALIBRATIONS_EVERY_S = 5
@@ -80,7 +83,7 @@ class Ward:
                         bed.thread.join(STOP_WITHIN_S)
         finally:
             self._pool.shutdown()
-            self._saving.raw_round(self.beds)
+            self._saving.raw_round(self.beds, everything=True)
             self._saving.database_round(self.beds, everything=True)
             self.jobs.close()
 
@@ -175,6 +178,7 @@ class Ward:
                 if not connection.execute(ended, fresh.row() | {"node_id": self.store.node_id}).rowcount:
                     raise ConflictError("The recording is being recomputed already, or has been deleted.")
                 connection.execute(delete(tables.sums).where(tables.sums.c.recording_id == recording.id))
+            RECENT_HOURS.clear()
             self._launch(fresh)
 
     def reread_patient(self, patient_id: str) -> None:
@@ -208,15 +212,18 @@ class Ward:
         self._beds[recording.id] = bed
 
     def _watch(self) -> None:
-        statuses = []
-        for bedside in self.bedsides:
-            recording, bedside.bed.ward_size = bedside.bed.recording, len(self._bedsides)
+        bedsides, observed, deadline_s = self.bedsides, {}, now_s() + READ_FOR_S
+        for bedside in sorted(bedsides, key=lambda bedside: bedside.read_s):
+            bed, recording = bedside.bed, bedside.bed.recording
+            bed.ward_size = len(bedsides)
             # A bed that has failed stays on the ward, alarming, until someone stops it.
-            if recording.state not in ACTIVE_STATES and (recording.state == "finished" or bedside.bed.stop.is_set()):
+            if recording.state not in ACTIVE_STATES and (recording.state == "finished" or bed.stop.is_set()):
                 bedside.board.end_all(now_s())
                 self._bedsides.pop(recording.id, None)
                 continue
-            statuses.append(bedside.observe(now_s(), self._saving.trouble(bedside.bed), self.calibrations))
+            trouble, in_time = self._saving.trouble(bed), now_s() < deadline_s
+            observed[bedside] = bedside.observe(now_s(), trouble, self.calibrations, in_time=in_time)
+        statuses = [observed[bedside] for bedside in bedsides if bedside in observed]
         self.own_statuses = statuses
         remote = self.peers.beds.statuses(now_s(), taken_over={status.recording_id for status in statuses})
         self.status = WardStatus(now=moment(now_s()), beds=statuses + remote)

@@ -10,6 +10,7 @@ from service.errors import ConflictError
 from service.storage.database import is_shared, take_turn
 from service.storage.recordings import ACTIVE_STATES, find_recordings
 from service.storage.store import Store
+from service.storage.sums import RECENT_HOURS
 from service.storage.tables import erasures, nodes, patients, raw_parts, recordings
 
 
@@ -49,6 +50,7 @@ def sweep(store: Store, still_writing: Collection[str]) -> list[str]:
         told = connection.scalars(select(erasures.c.recording_id).where(ours))
         recording_ids = [recording_id for recording_id in told if recording_id not in still_writing]
     for recording_id in recording_ids:
+        RECENT_HOURS.clear()
         with suppress(FileNotFoundError):
             shutil.rmtree(store.raw_folder(recording_id))
         store.upload_path(recording_id).unlink(missing_ok=True)

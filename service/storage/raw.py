@@ -12,7 +12,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
-from typing import BinaryIO
 
 import numpy as np
 from pydantic import BaseModel
@@ -100,6 +99,7 @@ class RawRecorder:
         self._folder, self._header = folder, header
         self._stretch_count = len(stretches)
         self._has_header = earlier is not None
+        self._is_whole = False  # whether the files are known to end where the counts say
         self._waiting: deque[Chunk] = deque()
         self._waiting_frames = 0
         self._queue_lock, self._flush_lock = threading.Lock(), threading.Lock()
@@ -140,28 +140,35 @@ class RawRecorder:
             if chunk.first_sample != stop_sample or not frames:
                 entries.append((chunk.first_sample, frames))
             frames, stop_sample = frames + chunk.samples.shape[1], chunk.stop_sample
-        # Cut off whatever a crash or a failed attempt left, the frames first: an entry without them is harmless.
-        with (
-            (self._folder / SAMPLES_FILE).open("ab") as samples,
-            (self._folder / STRETCHES_FILE).open("ab") as index,
-        ):
-            samples.truncate(self.stored_frames * self._header.frame_bytes)
-            index.truncate(self._stretch_count * _ENTRY_BYTES)
-            if entries:
-                _write_safely(index, np.array(entries, "<i8").tobytes())
-            _write_safely(samples, b"".join(chunk.samples.T.astype("<f4", copy=False).tobytes() for chunk in chunks))
+        if not self._is_whole:
+            # Cut off whatever a crash or a failed attempt left, the frames first: an entry without them is harmless.
+            sizes = {SAMPLES_FILE: self.stored_frames * self._header.frame_bytes}
+            for name, size in (sizes | {STRETCHES_FILE: self._stretch_count * _ENTRY_BYTES}).items():
+                with (self._folder / name).open("ab") as file:
+                    file.truncate(size)
+        self._is_whole = False
+        if entries:
+            _append(self._folder / STRETCHES_FILE, np.array(entries, "<i8").tobytes())
+        frames_bytes = (chunk.samples.T.astype("<f4", copy=False).tobytes() for chunk in chunks)
+        _append(self._folder / SAMPLES_FILE, b"".join(frames_bytes))
+        self._is_whole = True
         self._stretch_count += len(entries)
         self.stored_frames, self.stored_stop_sample = frames, stop_sample
 
     def _create(self) -> None:
         self._folder.mkdir(parents=True, exist_ok=True)
-        with (draft := self._folder / "header.draft").open("wb") as file:
-            _write_safely(file, self._header.model_dump_json(indent=1).encode())
+        (draft := self._folder / "header.draft").write_bytes(b"")
+        _append(draft, self._header.model_dump_json(indent=1).encode())
         draft.replace(self._folder / HEADER_FILE)
         self._has_header = True
 
 
-def _write_safely(file: BinaryIO, data: bytes) -> None:
-    file.write(data)
-    file.flush()
-    os.fsync(file.fileno())
+def _append(path: Path, data: bytes) -> None:
+    """With as few system calls as can be, since each hands the interpreter to another thread."""
+    descriptor, rest = os.open(path, os.O_WRONLY | os.O_APPEND | getattr(os, "O_BINARY", 0)), memoryview(data)
+    try:
+        while rest:
+            rest = rest[os.write(descriptor, rest) :]
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

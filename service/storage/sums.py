@@ -5,7 +5,7 @@ Live blocks are written one by one, and merged into one row when their page of t
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -15,8 +15,12 @@ from sqlalchemy import Connection, Engine, Integer, LargeBinary, bindparam, dele
 
 from algorithms.sums import PAGE_BLOCKS, BlockSums, Run, SumsInMemory, gather_runs, join_runs, pages
 from service.storage.database import Row, upsert
+from service.storage.hours import HOUR_BLOCKS, RecentHours
 from service.storage.tables import sums
 
+FEWEST_KEPT_BLOCKS = 3 * HOUR_BLOCKS
+
+RECENT_HOURS = RecentHours()
 _ROW_BYTES = func.length(sums.c.data, type_=Integer) // sums.c.row_count
 _TOUCHING = select(sums.c.first_block, sums.c.block_count, sums.c.cell).where(
     sums.c.recording_id == bindparam("recording_id"),
@@ -87,9 +91,13 @@ class StoredSums:
     engine: Engine
     recording_id: str
     newest: Sequence[BlockSums] = ()  # every block from the first of these on
+    method: Hashable = None  # its version and settings, without which nothing is kept for next time
 
     def runs(self, name: str, blocks: range, rows: slice) -> Iterator[Run]:
-        if not (self.newest and blocks.start >= self.newest[0].index):
+        if self.method and len(blocks) >= FEWEST_KEPT_BLOCKS:
+            key = (self.recording_id, repr(self.method), name, rows.start, rows.stop)
+            yield from RECENT_HOURS.runs(key, blocks, lambda span: self._stored(name, span, rows))
+        elif not (self.newest and blocks.start >= self.newest[0].index):
             yield from self._stored(name, blocks, rows)
         yield from SumsInMemory(self.newest).runs(name, blocks, rows)
 

@@ -19,7 +19,7 @@ StreamInfo = Any
 StreamInlet = Any
 
 FORGET_AFTER_S = 3.0
-SHARE_ANSWER_S = 0.2
+SHARE_ANSWER_S, SHARE_PER_STREAM_S, LONGEST_SHARE_S = 0.2, 0.01, 1.0
 ANSWER_WITHIN_S = 2.0
 # How long liblsl holds samples for a receiver that has fallen behind. What overflows becomes a gap.
 INLET_BUFFER_S = 600
@@ -76,18 +76,26 @@ class Directory:
         """Raises if LSL cannot be used."""
         with self._lock:
             if self._resolver is None:
-                self._resolver = load_lsl(self._scope).ContinuousResolver(forget_after=FORGET_AFTER_S)
+                pylsl = load_lsl(self._scope)
                 self._searching_since_s = now_s()
+                self._resolver = pylsl.ContinuousResolver(forget_after=FORGET_AFTER_S)
 
     def streams(self, searched_for_s: float = 0) -> list[Stream]:
         """Those in reach, once the search has run this long. Beds share an answer for a moment."""
-        self.start()
-        time.sleep(max(0, self._searching_since_s + searched_for_s - now_s()))
-        with self._lock:
-            if now_s() - self._found_s > SHARE_ANSWER_S:
-                self._found = sorted(map(Stream.of, self._resolver.results()), key=lambda stream: stream.name)
-                self._found_s = now_s()
-            return self._found
+        if self._resolver is None:
+            self.start()
+        if (wait_s := self._searching_since_s + searched_for_s - now_s()) > 0:
+            time.sleep(wait_s)
+        # Asking costs more with every stream, and no bed's signal must wait while another bed asks.
+        shared_s = min(SHARE_ANSWER_S + SHARE_PER_STREAM_S * len(self._found), LONGEST_SHARE_S)
+        if now_s() - self._found_s > shared_s and self._lock.acquire(blocking=searched_for_s > 0):
+            try:
+                known = {stream.uid: stream for stream in self._found}
+                found = (known.get(info.uid()) or Stream.of(info) for info in self._resolver.results())
+                self._found, self._found_s = sorted(found, key=lambda stream: stream.name), now_s()
+            finally:
+                self._lock.release()
+        return self._found
 
 
 def channel_entries(full_info: StreamInfo) -> Iterator[Any]:

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from algorithms.arrays import Array, Float64
+from algorithms.arrays import Array, Float32, Float64, Integers, kernel
 from streaming.clock import now_s
 from streaming.description import Description
 from streaming.errors import InputError
@@ -27,13 +27,13 @@ from streaming.nirs.pairs import Optics
 from streaming.options import ReadingOptions
 from streaming.readings import SlowChannels
 from streaming.source import Chunk, Item, Opened, Senders, Silence
+from streaming.turns import BEAT_S, turn, until_beat_s
 
 SILENT_AFTER_S = 2.5
 # Two senders of one name may not both be found at once, so a new one must stand alone for this long.
 ALONE_FOR_S = 1.2
 LOOK_EVERY_S = 0.25
-PULL_EVERY_S = 0.06
-PULL_SAMPLES = 4096
+MOST_PULLED = 4096
 # Signal from two connections is never joined up: at least this much gap lies between them.
 SHORTEST_BREAK_S = 1.0
 
@@ -60,7 +60,7 @@ class LslSource:
         optics: Optics | None = None,
         progress: Progress | None = None,
         senders: Senders | None = None,
-        pull_every_s: Callable[[], float] = lambda: PULL_EVERY_S,
+        pull_every_s: Callable[[], float] = lambda: BEAT_S,
     ) -> None:
         self._pull_every_s = pull_every_s
         self._name = name
@@ -146,18 +146,21 @@ class LslSource:
         """Stamps and samples, until told to stop or until the sender has gone."""
         heard_s = looked_s = now_s()
         namesakes_since_s: dict[str, float] = {}
-        pause_s, stopping = 0.0, False
+        pause_s, room, ahead, stopping = 0.0, MOST_PULLED, False, False
         while not stopping:
             # Waiting inside liblsl would wake this thread for every sample.
             stopping = self._stop.wait(pause_s)
-            samples, stamps_s = inlet.pull_chunk(max_samples=PULL_SAMPLES, as_numpy=True)
-            ahead = stamps_s.size > stream.rate_hz
-            pause_s = 0 if stamps_s.size == PULL_SAMPLES else PULL_EVERY_S if ahead else self._pull_every_s()
-            heard_s = now_s() if stamps_s.size else heard_s
-            if stamps_s.size and self._senders.own != stream.uid:
-                self._senders = Senders(stream.uid, self._senders.rivals)
-                yield self._senders
-            yield stamps_s, samples
+            with turn(wanted=not ahead):
+                samples, stamps_s = inlet.pull_chunk(max_samples=room, as_numpy=True)
+                heard_s = now_s() if stamps_s.size else heard_s
+                if stamps_s.size and self._senders.own != stream.uid:
+                    self._senders = Senders(stream.uid, self._senders.rivals)
+                    yield self._senders
+                yield stamps_s, samples
+            # A sender is ahead when it is catching up, or replays faster than real time.
+            ahead = stamps_s.size >= min(room, stream.rate_hz)
+            pause_s = 0 if stamps_s.size == room else until_beat_s(0 if ahead else self._pull_every_s())
+            room = MOST_PULLED if ahead else min(MOST_PULLED, round(stream.rate_hz))
             if now_s() - looked_s < 1:
                 continue
             looked_s, streams = now_s(), self._directory.streams()
@@ -182,8 +185,8 @@ class _Connection:
         description = progress.description
         rate_hz = description.rate_hz
         self._progress, self._companions = progress, companions
-        self._positions = [signal.position for signal in description.signals]
-        self._scales = np.array([[signal.scale] for signal in description.signals])
+        self._positions = np.array([signal.position for signal in description.signals])
+        self._scales = np.array([float(signal.scale) for signal in description.signals])
         self._slow = SlowChannels(description.channels)
         first_sample = 0
         if progress.next_sample:
@@ -214,12 +217,22 @@ class _Connection:
                 yield item
                 continue
             self._progress.next_sample = item.stop_sample
-            # Anything beyond float32 becomes infinity, which the pipeline treats as the fault that it is.
-            with np.errstate(over="ignore", invalid="ignore"):
-                scaled = (item.samples[self._positions] * self._scales).astype(np.float32)
-            yield Chunk(item.first_sample, scaled)
+            yield Chunk(
+                item.first_sample,
+                scale(np.ascontiguousarray(item.samples.T, np.float64), self._positions, self._scales),
+            )
             yield from self._slow.add(partial(self._timed, item))
 
     def _timed(self, chunk: Chunk, position: int) -> tuple[Float64, Array]:
         samples = np.arange(chunk.first_sample, chunk.stop_sample)
         return samples / self._progress.description.rate_hz, chunk.samples[position]
+
+
+@kernel
+def scale(frames: Float64, positions: Integers, scales: Float64) -> Float32:
+    """Anything beyond float32 becomes infinity, which the pipeline treats as the fault that it is."""
+    signals = np.empty((positions.size, len(frames)), dtype=np.float32)
+    for row in range(positions.size):
+        for index in range(len(frames)):
+            signals[row, index] = frames[index, positions[row]] * scales[row]
+    return signals

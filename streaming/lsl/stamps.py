@@ -11,7 +11,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from algorithms.arrays import Array, Float64
+from algorithms.arrays import Array, Float64, kernel
 from streaming.source import MAXIMUM_DURATION_S, Caution, Chunk, ClockAnchor
 
 # A rise counts as a loss once this much signal has stayed up, and the sender has had a moment to catch up.
@@ -69,6 +69,34 @@ class Drift:
             yield ClockAnchor(time_s, self.drift_s)
 
 
+@kernel
+def survey_lags(
+    stamps_s: Float64, expected_s: float, rate_hz: float, tolerance_s: float
+) -> tuple[float, float, int, bool, float, float]:
+    """Follows the lags' lower envelope until it rises, or until the sender's clock is set back.
+
+    Gives how far that clock was set back before the first stamp; the envelope there; how many samples lie before
+    the stop, which is none if it rises at once; whether the stop is a rise; the envelope there; and the jitter.
+    """
+    lags_s, set_back_s, size = np.empty(stamps_s.size), 0.0, 0
+    for index in range(stamps_s.size):
+        lag_s = stamps_s[index] - expected_s - index / rate_hz
+        lag_s = lag_s if np.isfinite(lag_s) else 0.0
+        if index == 0 and lag_s < -CLOCK_JUMP_S:
+            set_back_s = lag_s
+        if lag_s - set_back_s < -CLOCK_JUMP_S:
+            break
+        lags_s[index], size = lag_s - set_back_s, index + 1
+    envelope_s = lags_s.copy()
+    for index in range(size - 2, -1, -1):
+        envelope_s[index] = min(envelope_s[index], envelope_s[index + 1])
+    count, level_s, jitter_s = 0, 0.0, abs(envelope_s[0])
+    while count < size and envelope_s[count] - level_s <= tolerance_s:
+        level_s = envelope_s[count]
+        jitter_s, count = max(jitter_s, lags_s[count] - level_s), count + 1
+    return set_back_s, envelope_s[0], count, count < size, level_s, jitter_s
+
+
 class Placer:
     """Places the samples of one connection. `now_s` is always our own clock, from the recording's start."""
 
@@ -94,25 +122,26 @@ class Placer:
             stamps_s, samples = np.append(self._held[0], stamps_s), np.hstack([self._held[1], samples])
             self._held = None
         while stamps_s.size:
-            lags_s = self._lags_s(stamps_s)
-            envelope_s = np.minimum.accumulate(lags_s[::-1])[::-1]
-            rises = np.diff(envelope_s, prepend=0) > self._tolerance_s()
-            if rises[0] and not self._confirmed(stamps_s.size, now_s):
+            expected_s = self._stamp_offset_s + self.next_sample / self._rate_hz
+            set_back_s, rise_s, count, before_rise, moved_s, jitter_s = survey_lags(
+                stamps_s, expected_s, float(self._rate_hz), self._tolerance_s()
+            )
+            self._stamp_offset_s += set_back_s
+            if not count and not self._confirmed(stamps_s.size, now_s):
                 self._held = stamps_s, samples
                 return
             self._held_since_s = None
-            if rises[0]:
-                self._skip(float(envelope_s[0]), stamps_s.size, now_s)
+            if not count:
+                self._skip(rise_s, stamps_s.size, now_s)
                 continue
-            if not (rises.any() or self._pause_settled(stamps_s.size, now_s)):
+            if not (before_rise or self._pause_settled(stamps_s.size, now_s)):
                 self._held = stamps_s, samples
                 return
             self._first_late = None
-            count = int(rises.argmax()) if rises.any() else lags_s.size
             yield Chunk(self.next_sample, samples[:, :count])
-            self._note_jitter(lags_s[:count], envelope_s[:count])
+            self._note_jitter(min(jitter_s, LARGEST_JITTER_S))
             self.next_sample += count
-            self._stamp_offset_s += (moved_s := float(envelope_s[count - 1]))
+            self._stamp_offset_s += moved_s
             yield from self.drift.update(self.next_sample / self._rate_hz, moved_s, now_s)
             stamps_s, samples = stamps_s[count:], samples[:, count:]
 
@@ -122,23 +151,15 @@ class Placer:
         if self._held is not None:
             yield from self.place(self._held[0][:0], self._held[1][:, :0], now_s)
 
-    def _lags_s(self, stamps_s: Float64) -> Float64:
-        """The lags up to the point, if any, at which the sender's clock was set back."""
-        lags_s = self.time_of(0) + stamps_s - (self.next_sample + np.arange(stamps_s.size)) / self._rate_hz
-        lags_s[~np.isfinite(lags_s)] = 0
-        if lags_s[0] < -CLOCK_JUMP_S:
-            self._stamp_offset_s += float(lags_s[0])
-            lags_s -= lags_s[0]
-        set_back = lags_s < -CLOCK_JUMP_S
-        return lags_s[: set_back.argmax()] if set_back.any() else lags_s
-
     def _tolerance_s(self) -> float:
-        tolerance_s = 0.75 / self._rate_hz + 2 * max((jitter_s for _, jitter_s in self._jitter), default=0.0)
+        tolerance_s = 0.75 / self._rate_hz + 2 * (self._jitter[0][1] if self._jitter else 0.0)
         return tolerance_s if self.next_sample >= self._jitter_known_from else max(tolerance_s, FIRST_TOLERANCE_S)
 
-    def _note_jitter(self, lags_s: Float64, envelope_s: Float64) -> None:
-        jitter_s = max(float((lags_s - envelope_s).max()), abs(float(envelope_s[0])))
-        self._jitter.append((self.next_sample, min(jitter_s, LARGEST_JITTER_S)))
+    def _note_jitter(self, jitter_s: float) -> None:
+        """Only what may yet be the largest is kept, so the largest is always the first."""
+        while self._jitter and self._jitter[-1][1] <= jitter_s:
+            self._jitter.pop()
+        self._jitter.append((self.next_sample, jitter_s))
         while self._jitter[0][0] < self.next_sample - JITTER_MEMORY_S * self._rate_hz:
             self._jitter.popleft()
 

@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 from algorithms.nirs.extinction import PRAHL
 from service.cli.main import app
 from service.nirs.extinction import read_extinction
-from simulators.infant import DESCRIPTION, SimulatedInfant
+from simulators.infant import SimulatedInfant
 from simulators.scenarios import SCENARIOS
 from simulators.sender import Sender
 from streaming.errors import InputError
@@ -250,10 +250,11 @@ def test_light_is_found_in_the_ways_that_senders_declare_it():
 def test_a_live_bed_takes_saturation_and_raw_light_from_further_streams(api, stream_name):
     pylsl, stop, patient = load_lsl(), threading.Event(), api.admit()
     outlet = pylsl.StreamOutlet(stream_info(f"{stream_name}-nirs", [{"label": f"S1_D1 {nm}"} for nm in FOUR_NM]))
-    sender = Sender(stream_name, DESCRIPTION)
+    infant = SimulatedInfant(SCENARIOS["nirs-coupled"])
+    sender = Sender(stream_name, infant.description)
     api.monitor(patient, stream_name, light={"distance_cm": 3, "extinction": OXCCO_TABLE})
     sender.wait_for_receiver(stop)
-    playing = threading.Thread(target=sender.send, args=(SimulatedInfant(SCENARIOS["nirs-coupled"]), 10, stop))
+    playing = threading.Thread(target=sender.send, args=(infant, 10, stop))
     playing.start()
     try:
         eventually(lambda: outlet.have_consumers() and api.trend(patient, "cerebral_saturation")["value"])

@@ -17,6 +17,7 @@ from service.history.readings import READING_METRICS
 from service.history.series import MOST_POINTS, SeriesDocument, TrendQuery
 from service.moments import Moment, moment
 from service.monitoring.archive import Archive
+from streaming.turns import turn
 
 router = APIRouter(tags=["trends"])
 
@@ -106,7 +107,8 @@ def _channels_by_metric(archive: Archive) -> dict[str, list[str]]:
 def get_trend(archive: ThePatient, query: Annotated[TrendRequest, Query()]) -> Response:
     """One trend across the patient's recordings, in columns, with null in gaps."""
     if query.format == "json":
-        return Response(archive.series(query).json(), media_type="application/json")
+        with turn():
+            return Response(archive.series(query).json(), media_type="application/json")
     series = archive.series(query.model_copy(update={"max_points": query.max_points or MOST_POINTS}))
     name = f"{'simulated-' if series.head.simulated else ''}{series.head.metric}.csv"
     return StreamingResponse(
@@ -123,7 +125,7 @@ def get_snapshot(
     found = []
     for channel in _channels_by_metric(archive).get(query.metric, [])[paging.offset :][: paging.limit + 1]:
         asked = TrendQuery(metric=query.metric, channel=channel, window_s=query.window_s, start=start, end=query.at)
-        found.append(SeriesDocument(**archive.series(asked).last_point().document()))
+        found.append(SeriesDocument(**archive.series(asked).points(slice(-1, None)).document()))
     return paging.of_rest(found)
 
 
