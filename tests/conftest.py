@@ -1,4 +1,5 @@
 import os
+import shutil
 import tempfile
 import uuid
 from contextlib import closing
@@ -31,8 +32,16 @@ def pytest_configure(config):
     path.write_text(Scope("machine").configuration())
     check_configuration(path)
     os.environ["LSLAPICFG"] = str(path)
+    _keep_files_in_memory()
     for name in [name for name in os.environ if name.startswith("NEOTREND_") and "_TEST_" not in name]:
         del os.environ[name]
+
+
+def _keep_files_in_memory():
+    """Tests flush thousands of small writes, and none of them depends on a real disk."""
+    memory = Path("/dev/shm")
+    if os.access(memory, os.W_OK) and shutil.disk_usage(memory).free > 4e9:
+        os.environ.setdefault("PYTEST_DEBUG_TEMPROOT", str(memory))
 
 
 def pytest_collection_modifyitems(items):

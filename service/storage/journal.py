@@ -13,6 +13,7 @@ from service.storage.database import Row, upsert
 from service.storage.recordings import ACTIVE_STATES, StoredRecording
 from service.storage.sums import save_blocks
 from service.storage.tables import events, patients, recordings
+from streaming.turns import turn
 
 # Six hours. Beyond this the oldest unsaved trends are dropped; they can be recomputed from the raw EEG.
 MOST_UNSAVED_BLOCKS = 2160
@@ -110,7 +111,7 @@ class Journal:
             changed = self._changed_columns(recording)
             if not (changed or blocks or rows):
                 return
-            with engine.begin() as connection:
+            with turn(wanted=len(blocks) <= 1), engine.begin() as connection:
                 # The row stays locked until the commit, so no takeover can slip in behind this check.
                 ours = update(recordings).where(recordings.c.id == recording.id, recordings.c.node_id == self._node_id)
                 if not connection.execute(ours, recording.row(changed | {"state"})).rowcount:

@@ -14,10 +14,14 @@ from hypothesis import strategies as st
 from sqlalchemy import select
 
 from algorithms.settings import MethodSettings
-from algorithms.sums import BlockSums, join_runs
+from algorithms.sums import BlockSums, History, Run, SumsInMemory, join_runs
 from service.clinical.entries import Details
+from service.history.timeline import Timeline
+from service.history.views import RecordingView
+from service.monitoring.remembered import RememberedSums
 from service.storage import backup, raw, tables
 from service.storage.database import FORMAT, stored_format
+from service.storage.hours import RecentHours
 from service.storage.journal import Journal, TakenOverError
 from service.storage.ownership import add_owned_recording, claim
 from service.storage.patients import admit
@@ -161,3 +165,39 @@ def test_a_restore_takes_only_the_files_of_a_store_and_overwrites_nothing(tmp_pa
     assert sorted(path.name for path in tmp_path.rglob("*")) == ["new", "other.tar", "stray"]
     with pytest.raises(InputError, match="not empty"):
         backup.restore(tmp_path / "other.tar", tmp_path, lambda *_: None)
+
+
+def test_hours_that_are_kept_read_back_the_same_and_only_whole_ones_are_kept_within_the_budget():
+    values, reads = np.arange(1500.0)[np.newaxis], []
+
+    def read(span):
+        reads.append(span)
+        firsts = (first for first in range(0, 1500, 60) if first in span and first != 420)
+        return (Run(first, values[:, first : first + 60]) for first in firsts)
+
+    hours, blocks = RecentHours(most_bytes=3 * 360 * 8), range(100, 1450)
+    expected = np.where(values // 60 == 7, 0, values)[:, 100:1450]
+    for _ in range(2):
+        assert np.array_equal(join_runs(hours.runs("key", blocks, read), blocks), expected)
+    assert reads == [range(1800), range(360, 720), range(1440, 1800)]
+    list(hours.runs("other", range(360), read))
+    list(hours.runs("key", range(360), read))
+    assert reads[3:] == [range(360)] * 2
+
+
+def test_a_bedside_reads_each_block_once_and_gets_what_the_store_has():
+    blocks = [BlockSums(index, {"x": np.array([[index]])}) for index in range(200) if not 50 < index < 90]
+    stored, remembered, asked = SumsInMemory(blocks), RememberedSums(), []
+
+    class Counting:
+        def runs(self, name, span, rows):
+            asked.extend(span)
+            return stored.runs(name, span, rows)
+
+    for count in (30, 31, 33, 92, 93, 130, 131):
+        history = History(DESCRIPTION.montage, MethodSettings(), Counting(), count)
+        view = remembered.behind(RecordingView("id", DESCRIPTION, 1, 0, history, Timeline(0)))
+        for length in (70, 2):
+            span = range(max(0, count - length), count)
+            assert np.array_equal(view.history.read("x", span), join_runs(stored.runs("x", span, slice(None)), span))
+    assert asked == list(range(131))
