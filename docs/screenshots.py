@@ -51,6 +51,8 @@ def every_view(page, folder, size):
     shoot("ward")
     page.get_by_role("link", name="Patients").click()
     shoot("patients")
+    page.get_by_role("link", name="Admin").click()
+    shoot("admin", full_page=True)
     open_bed(page, "Burst suppression")
     shoot("bed")
     open_bed(page, "Seizures", "?open=background+spectrum+record+events+recordings&map=delta_power")

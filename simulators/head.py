@@ -22,6 +22,9 @@ _SPREAD_RADII = 0.42
 _TRAVEL_S_PER_RADIUS = 0.03
 _FAST_FROM_HZ = 9.0
 _BINS = int(np.searchsorted(FREQUENCIES_HZ, 60))
+_SLOW_AND_FAST = np.array([FREQUENCIES_HZ < _FAST_FROM_HZ, FREQUENCIES_HZ >= _FAST_FROM_HZ], dtype=np.float32)
+# The squares of overlapping halves add up to one, so the power of their sum is steady.
+_FADE = np.sin(np.pi * (np.arange(2 * STEP_SAMPLES, dtype=np.float32) + 0.5) / (2 * STEP_SAMPLES))
 
 # Power density in µV²/Hz, close to the median at P3 of seizure-free term neonates in intensive care.
 _SPECTRUM_HZ = (0.1, 0.4, 0.8, 1.5, 3, 6, 10, 20, 40, 60)
@@ -55,13 +58,11 @@ def _frame(seed: int, index: int) -> tuple[Float32, Float32, Complex64]:
     """Twenty faded seconds of slow activity, of fast activity, and of the slow part's 1–2 Hz analytic signal."""
     noise = np.random.default_rng([seed, 0, index]).standard_normal((len(ELECTRODES), 2 * _BINS), dtype=np.float32)
     spectrum = (_mixing() * noise.view(np.complex64)).sum(axis=1)
-    is_fast = FREQUENCIES_HZ[:_BINS] >= _FAST_FROM_HZ
-    samples = 2 * STEP_SAMPLES
-    # The squares of overlapping halves add up to one, so the power of their sum is steady.
-    fade = np.sin(np.pi * (np.arange(samples, dtype=np.float32) + 0.5) / samples)
-    slow, fast = scipy.fft.irfft([spectrum * ~is_fast, spectrum * is_fast], samples, norm="forward") * fade
-    analytic = scipy.fft.ifft(spectrum * butterworth_gain(*PHASE_BAND_HZ)[:_BINS], samples, norm="forward") * fade
-    return slow, fast, analytic
+    slow_and_fast = scipy.fft.irfft(spectrum * _SLOW_AND_FAST[:, np.newaxis, :_BINS], _FADE.size, norm="forward")
+    analytic = scipy.fft.ifft(spectrum * butterworth_gain(*PHASE_BAND_HZ)[:_BINS], _FADE.size, norm="forward")
+    slow_and_fast *= _FADE
+    analytic *= _FADE
+    return slow_and_fast[0], slow_and_fast[1], analytic
 
 
 def coupled_activity_uv(seed: int, step: int, depth: float, preferred_phase_rad: float) -> Float32:

@@ -46,7 +46,10 @@ def _keep_files_in_memory():
 
 def pytest_collection_modifyitems(items):
     """The longest tests go first, so that no worker is left finishing one alone."""
-    items.sort(key=lambda item: (item.path.name != "test_survival.py", item.path.parent.name != "end_to_end"))
+    slowest = ("test_killed_at_many", "test_the_demo_fills")
+    items.sort(
+        key=lambda item: (not item.name.startswith(slowest), item.path.parent.name not in ("end_to_end", "browser"))
+    )
 
 
 @pytest.fixture
@@ -61,10 +64,15 @@ def processes(tmp_path):
 
 
 @pytest.fixture
-def server(processes, tmp_path):
+def server_process(processes, tmp_path):
     running = Server(processes, tmp_path / "data")
     with closing(running.client):
         yield running
+
+
+@pytest.fixture
+def server(server_process):
+    return server_process
 
 
 @pytest.fixture(scope="session")

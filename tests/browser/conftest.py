@@ -14,6 +14,16 @@ def browser():
 
 
 @pytest.fixture
+def server(request):
+    """Inside this process, unless the test needs one that it can stop or whose output it reads."""
+    if request.node.get_closest_marker("own_process"):
+        yield request.getfixturevalue("server_process")
+    else:
+        with request.getfixturevalue("api").on_a_port() as served:
+            yield served
+
+
+@pytest.fixture
 def page(browser, server):
     """Signed in. A script error, a breach of the page's policy, or a request to another host, fails the test."""
     context = browser.new_context(viewport={"width": 1440, "height": 1200}, locale="en-GB", timezone_id="UTC")

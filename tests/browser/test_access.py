@@ -1,5 +1,6 @@
 import json
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.calibration import calibration
@@ -27,6 +28,7 @@ def sign_in(page, name, password):
     press(page, "Sign in")
 
 
+@pytest.mark.own_process
 def test_from_the_first_link_to_an_invited_colleague_and_a_wall_display_that_is_removed(page, server):
     patient = server.admit()
     assert "token" not in page.url

@@ -21,6 +21,7 @@ from tests.support.waiting import eventually
 MNE_PLAYER = Path(__file__).parents[1] / "support/mne_player.py"
 
 
+@pytest.mark.own_process
 @pytest.mark.parametrize(
     ("sender", "real"),
     [
@@ -73,6 +74,7 @@ def test_a_recording_reaches_the_database_rest_the_socket_and_a_chart_and_outlas
     assert ink(track(page, "Band power"))
 
 
+@pytest.mark.own_process
 def test_when_the_service_is_killed_the_page_says_so_and_then_fills_the_hole_by_itself(
     page, server, processes, stream_name
 ):

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from service.moments import moment
 from streaming.clock import now_s
 from tests.support.pages import ink, open_patient, press, submit, track
-from tests.support.processes import printed, run
+from tests.support.processes import invoke, printed
 from tests.support.signals import simulated_uv, write_edf
 from tests.support.waiting import eventually
 
@@ -145,9 +145,9 @@ def test_the_summary_prints_on_one_page_and_is_the_one_that_analyze_writes(page,
     patient = server.admit("Analysed recording")
     server.upload(patient, path, time_zone="UTC")
     assert (
-        run(
+        invoke(
             "analyze", path, "--out", tmp_path / "r.json", "--html", tmp_path / "r.html", "--time-zone", "UTC"
-        ).returncode
+        ).exit_code
         == 0
     )
     open_patient(page, server, patient)
@@ -159,6 +159,7 @@ def test_the_summary_prints_on_one_page_and_is_the_one_that_analyze_writes(page,
     with page.expect_download() as saved:
         press(page, "Save as a file")
     assert Path(saved.value.path()).read_text() == (tmp_path / "r.html").read_text()
+    page.goto("about:blank")
     page.set_content((tmp_path / "r.html").read_text())
     assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(prefer_css_page_size=True))) == 1
 

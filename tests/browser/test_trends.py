@@ -159,6 +159,6 @@ def test_axe_finds_nothing_serious_in_any_view_or_theme(page, server, patient, p
         press(page, name)
         findings |= serious_findings(page)
         page.keyboard.press("Escape")
-    press(page, "Sign out")
+    press(page, "tester")
     findings |= serious_findings(page)
     assert findings == set()

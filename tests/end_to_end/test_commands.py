@@ -9,7 +9,7 @@ import httpx2
 import pytest
 
 from tests.support.api import Api, unix_s
-from tests.support.processes import printed, refused, run
+from tests.support.processes import objection, printed, refused, run
 from tests.support.signals import simulated_uv, sine_uv, write_edf
 from tests.support.waiting import PATIENCE_S, eventually
 
@@ -31,18 +31,18 @@ def test_a_file_that_cannot_be_analysed_gets_a_clear_error_and_spares_an_earlier
     out.write_text("earlier")
     (tmp_path / "notes.edf").write_text("not a recording")
     heart = write_edf(tmp_path / "heart.edf", [sine_uv(2, 900, 30)], ["ECG"])
-    assert "There is no file" in refused("analyze", tmp_path / "absent.edf", "--out", out)
-    assert "not an EDF or BDF file" in refused("analyze", tmp_path / "notes.edf", "--out", out)
-    assert "no EEG channels" in refused("analyze", heart, "--out", out)
-    assert "different files" in refused("analyze", heart, "--out", heart)
+    assert "There is no file" in objection("analyze", tmp_path / "absent.edf", "--out", out)
+    assert "not an EDF or BDF file" in objection("analyze", tmp_path / "notes.edf", "--out", out)
+    assert "no EEG channels" in objection("analyze", heart, "--out", out)
+    assert "different files" in objection("analyze", heart, "--out", heart)
     assert out.read_text() == "earlier"
 
 
 def test_simulate_refuses_what_makes_no_sense(tmp_path):
-    assert "Choose from" in refused("simulate", "grumpy", "--out", tmp_path / "a.edf")
-    assert "either --out" in refused("simulate", "mild")
-    assert "--duration must be" in refused("simulate", "mild", "--duration", -1, "--out", tmp_path / "a.edf")
-    assert "--speed must be" in refused("simulate", "mild", "--name", "a", "--speed", 0)
+    assert "Choose from" in objection("simulate", "grumpy", "--out", tmp_path / "a.edf")
+    assert "either --out" in objection("simulate", "mild")
+    assert "--duration must be" in objection("simulate", "mild", "--duration", -1, "--out", tmp_path / "a.edf")
+    assert "--speed must be" in objection("simulate", "mild", "--name", "a", "--speed", 0)
 
 
 def test_a_port_in_use_is_named(tmp_path):

@@ -14,19 +14,12 @@ from pathlib import Path
 import httpx2
 import pytest
 import yaml
-from typer.testing import CliRunner
 
-from service.cli.main import app
-from streaming.errors import InputError
 from tests.support.api import Api
-from tests.support.processes import printed, run
+from tests.support.processes import invoke, objection, printed, run
 from tests.support.waiting import PATIENCE_S
 
 ROOT = Path(__file__).parents[2]
-
-
-def invoke(*arguments):
-    return CliRunner().invoke(app, [*map(str, arguments)])
 
 
 def test_the_containers_commands_give_a_first_admin_and_a_running_bed(processes, postgresql, tmp_path, stream_name):
@@ -60,7 +53,7 @@ def test_the_containers_commands_give_a_first_admin_and_a_running_bed(processes,
     assert re.search(r"ok +database +PostgreSQL \d+.*in storage format", checkup.output)
     service.terminate()
     assert service.wait(PATIENCE_S) == 0
-    assert "does not answer" in str(invoke("ready", "--port", port).exception)
+    assert "does not answer" in objection("ready", "--port", port)
 
 
 @pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl to make a certificate")
@@ -80,7 +73,7 @@ def test_with_tls_the_cookie_is_secure_and_the_health_check_still_works(processe
         assert "; Secure" in client.post(f"{address}/api/v1/invitations/accept", json=choice).headers["set-cookie"]
     assert invoke("ready", "--port", port).exit_code == 0
     assert invoke("account", "list", "--data-dir", tmp_path / "data").stdout.split() == ["admin", "Lead"]
-    assert isinstance(invoke("account", "remove", "lead", "--data-dir", tmp_path / "data").exception, InputError)
+    assert "last admin" in objection("account", "remove", "lead", "--data-dir", tmp_path / "data")
 
 
 def test_doctor_changes_nothing_and_names_each_fault(tmp_path, monkeypatch):

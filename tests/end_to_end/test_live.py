@@ -7,7 +7,7 @@ import pytest
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 
 from tests.support.live import decode_frames, receive, subscribe
-from tests.support.processes import run
+from tests.support.processes import invoke
 from tests.support.signals import simulated_uv
 
 
@@ -17,7 +17,7 @@ def test_lsl_at_any_speed_gives_what_analyze_gives(api, processes, simulated_fil
     recording = api.monitor(patient, stream_name)
     assert api.get(f"/recordings/{recording}")["state"] == "waiting"
     processes.neotrend("replay", path, "--name", stream_name, "--speed", speed)
-    assert run("analyze", path, "--out", tmp_path / "out.json").returncode == 0
+    assert invoke("analyze", path, "--out", tmp_path / "out.json").exit_code == 0
     api.until(recording, stored_s=400)
     assert api.post(f"/recordings/{recording}/stop")["stored_s"] == 400
     trends = json.loads((tmp_path / "out.json").read_text())["trends"]
@@ -65,7 +65,7 @@ def test_the_socket_needs_a_token_explains_mistakes_and_closes_on_revocation(ser
         assert "Invalid JSON" in receive(client, "error")["detail"]
         subscribe(client, trends=[{"patient_id": server.admit(), "metric": "mood"}])
         assert "no metric 'mood'" in receive(client, "error")["detail"]
-        assert run("token", "revoke", "tester", "--data-dir", server.data_dir).returncode == 0
+        assert invoke("token", "revoke", "tester", "--data-dir", server.data_dir).exit_code == 0
         with pytest.raises(ConnectionClosed, match="revoked"):
             receive(client, "nothing")
 

@@ -15,7 +15,7 @@ import pytest
 from service.storage.raw import RawFiles
 from tests.support.in_process import service_in_process
 from tests.support.live import receive, subscribe
-from tests.support.processes import Server, run
+from tests.support.processes import Server, invoke
 from tests.support.signals import history_of, history_of_file, simulated_uv, trend_of
 from tests.support.waiting import eventually
 
@@ -141,9 +141,9 @@ def test_a_backup_made_while_monitoring_restores_and_carries_on(server, processe
     recording = server.monitor(patient, stream_name)
     processes.neotrend("simulate", "mild", "--name", stream_name, "--speed", 50)
     stored_s = server.until(recording, stored_s=200)["stored_s"]
-    assert run("backup", tmp_path / "backup.tar", "--data-dir", server.data_dir).returncode == 0
+    assert invoke("backup", tmp_path / "backup.tar", "--data-dir", server.data_dir).exit_code == 0
     assert server.get(f"/recordings/{recording}")["state"] == "running"
-    assert run("restore", tmp_path / "backup.tar", "--data-dir", tmp_path / "restored").returncode == 0
+    assert invoke("restore", tmp_path / "backup.tar", "--data-dir", tmp_path / "restored").exit_code == 0
 
     restored = Server(processes, tmp_path / "restored")
     with closing(restored.client):

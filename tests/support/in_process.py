@@ -1,9 +1,13 @@
 """The service, with its real store and threads, inside the test's own process."""
 
 import queue
+import socket
+import threading
 from contextlib import contextmanager
 from functools import cache
 
+import httpx2
+import uvicorn
 from fastapi.testclient import TestClient
 
 from service.access.roles import Role
@@ -15,6 +19,7 @@ from service.storage.recordings import StoredRecording, StreamSource
 from service.storage.store import open_store
 from service.storage.tables import metadata
 from tests.support.api import Api
+from tests.support.waiting import PATIENCE_S
 
 # Building the routes takes longer than most tests, and they hold no state.
 _default_app = cache(lambda: create_app(Settings()))
@@ -56,6 +61,26 @@ class InProcess(Api):
             method_settings=self.ward.settings.method,
         )
         return self.ward.start(recording, source).id, items
+
+    @contextmanager
+    def on_a_port(self):
+        """Also served by uvicorn, on a thread, for a real browser."""
+        server = uvicorn.Server(uvicorn.Config(self.app, log_config=None, lifespan="off", timeout_graceful_shutdown=2))
+        with socket.create_server(("127.0.0.1", 0)) as listener:
+            self.address = f"http://127.0.0.1:{listener.getsockname()[1]}"
+            self.token = self.client.headers["Authorization"].split()[1]
+            thread = threading.Thread(target=server.run, args=([listener],))
+            thread.start()
+            in_process, self.client = (
+                self.client,
+                httpx2.Client(base_url=self.address, headers=self.client.headers, timeout=PATIENCE_S, trust_env=False),
+            )
+            try:
+                with self.client:
+                    yield self
+            finally:
+                self.client, server.should_exit = in_process, True
+                thread.join()
 
 
 @contextmanager

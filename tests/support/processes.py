@@ -8,11 +8,14 @@ import sys
 from pathlib import Path
 
 import httpx2
+from typer.testing import CliRunner
 from websockets.sync.client import connect
 
 from service.access.roles import Role
 from service.access.tokens import create_token
+from service.cli.main import app
 from service.storage.store import open_store
+from streaming.errors import InputError
 from tests.support.api import Api
 from tests.support.waiting import PATIENCE_S, eventually
 
@@ -25,8 +28,19 @@ def run(*arguments, **options):
     )
 
 
+def invoke(*arguments):
+    """The command inside this process, which spares the seconds that starting one takes."""
+    return CliRunner().invoke(app, [*map(str, arguments)])
+
+
+def objection(*arguments):
+    error = invoke(*arguments).exception
+    assert isinstance(error, InputError), error
+    return str(error)
+
+
 def refused(*arguments, **options):
-    """What the command says as it refuses."""
+    """What the command says as it refuses, in a process of its own."""
     result = run(*arguments, **options)
     assert result.returncode != 0
     assert "Traceback" not in result.stderr
