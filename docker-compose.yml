@@ -9,6 +9,8 @@ services:
       PGPASSWORD: ${POSTGRES_PASSWORD:?Set it in .env}
       # There is no TLS here, so the port is open to this machine alone, for its browser or its proxy.
       NEOTREND_TRUSTED_PROXY: "true"
+      # A proxy on the host reaches the container from Docker's own range of addresses.
+      FORWARDED_ALLOW_IPS: 172.16.0.0/12
       NEOTREND_ALLOWED_HOSTS: ${NEOTREND_ALLOWED_HOSTS:-localhost}
     ports:
       - 127.0.0.1:8321:8321

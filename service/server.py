@@ -63,10 +63,11 @@ def serve(settings: Settings, on_ready: Callable[[Ward, str], None]) -> None:
         # uvicorn raises a signal again once it has stopped. These keep that from ending the process unsaved.
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: setattr(server, "should_exit", True))
-        address = settings.address(listener.getsockname()[1])
+        port = listener.getsockname()[1]
+        address, own_address = settings.address(port), settings.node_url or settings.address(port, public=False)
         with (
             open_store(settings.data_dir, settings.database_url) as store,
-            running_node(store, settings, settings.node_url or address) as node,
+            running_node(store, settings, own_address) as node,
         ):
             app.state.node = node
             on_ready(node.ward, address)

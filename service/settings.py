@@ -64,11 +64,11 @@ class Settings(BaseSettings):
         Scope(self.lsl_scope, self.lsl_peers)
         return self
 
-    def address(self, port: int | None = None) -> str:
-        """Where a browser or another node finds this service, as far as it can tell."""
+    def address(self, port: int | None = None, *, public: bool = True) -> str:
+        """Where this service is found, as far as it can tell. The public name may be shared by several nodes."""
         host = self.host
         if host in ("0.0.0.0", "::", ""):
-            host = self.allowed_hosts[0] if self.allowed_hosts else socket.gethostname()
+            host = self.allowed_hosts[0] if public and self.allowed_hosts else socket.gethostname()
         host = f"[{host}]" if ":" in host else host
         return f"{'https' if self.tls_certificate else 'http'}://{host}:{port or self.port}"
 

@@ -81,17 +81,17 @@ def add_account(connection: Connection, name: str, role: Role) -> Account:
 
 def change_role(connection: Connection, account: Account, role: Role) -> Account:
     if role is not Role.ADMIN:
-        _keep_an_admin(connection, account)
+        keep_an_admin(connection, account)
     connection.execute(update(accounts).where(accounts.c.id == account.id).values(role=role.value))
     return get_account(connection, account.id)
 
 
 def remove_account(connection: Connection, account: Account) -> None:
-    _keep_an_admin(connection, account)
+    keep_an_admin(connection, account)
     connection.execute(delete(accounts).where(accounts.c.id == account.id))
 
 
-def _keep_an_admin(connection: Connection, leaving: Account) -> None:
+def keep_an_admin(connection: Connection, leaving: Account) -> None:
     if [admin.id for admin in working_admins(connection)] == [leaving.id]:
         raise ConflictError("This is the last admin. Make another first.")
 
@@ -133,6 +133,7 @@ def accept_invitation(connection: Connection, key: str, name: str | None, passwo
         if name is None:
             raise ConflictError("The first admin needs a name.")
         account = add_account(connection, name, Role.ADMIN)
+    if account.role is Role.ADMIN:
         connection.execute(delete(invitations).where(invitations.c.account_id.is_(None)))
     set_password(connection, account.id, password_hash)
     return account

@@ -74,7 +74,7 @@ async def _pending(request: Request) -> Pending:
     action: Action = "viewed" if request.method == "GET" else "changed"
     pending = Pending(action, request.scope["route"].name, patient_id=ids.pop("patient_id", None))
     pending.subject = next(iter(ids.values()), None)
-    if request.query_params.get("format") == "csv":
+    if request.method == "GET" and request.query_params.get("format") == "csv":
         pending.action = "exported"
     request.state.pending = pending
     return pending

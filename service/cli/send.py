@@ -83,7 +83,7 @@ def simulate(
     config: ConfigFile = None,
     infants: Annotated[
         tuple[int, int] | None,
-        typer.Option(min=1, max=1000, help="A cohort's mild and moderate infants.", show_default="15 18"),
+        typer.Option(min=1, max=1000, metavar="MILD MODERATE", help="A cohort's infants.", show_default="15 18"),
     ] = None,
 ) -> None:
     """Make a synthetic infant's EEG, as a file or an LSL stream."""

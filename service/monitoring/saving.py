@@ -52,12 +52,13 @@ class Saving:
     def database_round(self, beds: Sequence[Bed], *, everything: bool = False) -> None:
         routine, errors = everything or now_s() >= self._routine_due_s or bool(self._database_errors), {}
         self._routine_due_s = now_s() + ROUTINE_SAVE_S if routine else self._routine_due_s
+        taken_over = []
         for bed in beds:
             try:
                 if routine or not bed.journal.is_saved:
                     bed.journal.save(self._engine, bed.flush_raw)
             except TakenOverError:
-                self._on_taken_over(bed)
+                taken_over.append(bed)
             except (DataError, IntegrityError) as error:
                 errors[bed.recording.id] = cause_of(error)
             except SQLAlchemyError as error:
@@ -68,6 +69,8 @@ class Saving:
                 logger.exception("Recording %s cannot be saved", bed.recording.id)
                 errors[bed.recording.id] = type(error).__name__
         self._database_errors = _logged("Trends", errors, self._database_errors)
+        for bed in taken_over:
+            self._on_taken_over(bed)
 
     def trouble(self, bed: Bed) -> dict[str, str]:
         """An alarm's message for each thing that is not being saved."""

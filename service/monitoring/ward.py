@@ -11,7 +11,7 @@ from sqlalchemy import delete, update
 
 from algorithms.settings import METHOD_VERSION
 from service.alarms.board import Alarm, AlarmAction
-from service.errors import ConflictError
+from service.errors import ConflictError, NodeUnreachableError
 from service.history.alarms import stored_alarms
 from service.history.views import RecordingView, view_of
 from service.moments import moment
@@ -28,8 +28,8 @@ from service.settings import Settings
 from service.storage import tables
 from service.storage.calibrations import LoadedCalibration, calibrations_in_force
 from service.storage.database import take_turn
-from service.storage.ownership import AT_A_BED, add_owned_recording, parts_of
-from service.storage.patients import get_patient
+from service.storage.ownership import AT_A_BED, add_owned_recording, parts_of, writer_of
+from service.storage.patients import count_entries, get_patient
 from service.storage.raw import RawHeader
 from service.storage.recordings import ACTIVE_STATES, StoredRecording, find_recordings
 from service.storage.store import Store
@@ -41,8 +41,7 @@ STOP_WITHIN_S = 10
 # However overloaded the node is, the ward's state must keep coming.
 READ_FOR_S = 0.4
 ALARM_SAVED_WITHIN_S = 1
-# Another node may have loaded one.
-CALIBRATIONS_EVERY_S = 5
+CATCH_UP_EVERY_S = 5
 
 
 class Ward:
@@ -70,7 +69,7 @@ class Ward:
             "raw-store": (lambda: self._saving.raw_round(self.beds), ROUND_S),
             "database": (self._save, ROUND_S),
             "watch": (self._watch, ROUND_S),
-            "calibrations": (self.reread_calibrations, CALIBRATIONS_EVERY_S),
+            "catch-up": (self._catch_up, CATCH_UP_EVERY_S),
         }
         try:
             with repeating(rounds):
@@ -145,13 +144,20 @@ class Ward:
             bed.journal.wait_until_saved(3 * ROUND_S)
 
     def let_go(self, bed: Bed) -> None:
-        """Another node has it now. What it had not saved in the database is not ours to save any more."""
+        """Another node has it now. Its unsaved trends and alarms are not ours to save any more."""
         bed.suspend()
         self._bedsides.pop(bed.recording.id, None)
         bed.thread.join(STOP_WITHIN_S)
         with suppress(OSError):
             bed.flush_raw()
+        bed.journal.salvage(self.store.engine)
+        with self.store.engine.connect() as connection:
+            successor = writer_of(connection, bed.recording.id)
         self._beds.pop(bed.recording.id, None)
+        if successor and bed.recording.stopped_at and bed.recording.state != "failed":
+            # Someone stopped it here while this node was cut off.
+            with suppress(NodeUnreachableError):
+                self.peers[successor].finish(bed.recording.id)
 
     def act(self, alarm_id: str, action: AlarmAction) -> Alarm | None:
         for bedside in self.bedsides:
@@ -185,10 +191,9 @@ class Ward:
         self.peers.tell_of_change(patient_id)
         self.reread_patients([patient_id])
 
-    def reread_patients(self, patient_ids: Collection[str] | None) -> None:
-        """None is all of them."""
+    def reread_patients(self, patient_ids: Collection[str]) -> None:
         for bedside in self.bedsides:
-            if patient_ids is None or bedside.patient.id in patient_ids:
+            if bedside.patient.id in patient_ids:
                 with self.store.engine.connect() as connection:
                     bedside.patient = get_patient(connection, bedside.patient.id)
                 bedside.revision += 1
@@ -198,6 +203,15 @@ class Ward:
             found = calibrations_in_force(connection)
         self.calibrations = self.calibrations if found == self.calibrations else found
         return found
+
+    def _catch_up(self) -> None:
+        """With what the database holds and nobody said: a node may die, or a query fail, just after a commit."""
+        self.reread_calibrations()
+        self.resume_own("Its start was interrupted.")
+        known = {side.patient.id: len(side.patient.record.entries) for side in self.bedsides}
+        with self.store.engine.connect() as connection:
+            stored = count_entries(connection, list(known))
+        self.reread_patients({patient_id for patient_id, count in stored.items() if count != known[patient_id]})
 
     def _launch(self, recording: StoredRecording, source: OpenSource | None = None, why_lost: str = "") -> None:
         source = source or partial(open_source, self.store, self.directory)

@@ -4,6 +4,8 @@ import logging
 import time
 from contextlib import suppress
 
+from sqlalchemy.exc import OperationalError
+
 from service.alarms.board import Alarm, AlarmAction
 from service.errors import ConflictError, NodeUnreachableError, NotFoundError
 from service.frames import decode_frames, encode_frames
@@ -11,8 +13,9 @@ from service.monitoring.ward import Ward
 from service.networks.jobs import Job
 from service.rounds import ROUND_S
 from service.storage import erasure, tables
-from service.storage.ownership import writer_of
+from service.storage.ownership import abandon, writer_of
 from service.storage.recordings import ACTIVE_STATES, StoredRecording, find_recordings
+from service.storage.store import SOLE_NODE
 from streaming.clock import now_s
 
 logger = logging.getLogger(__name__)
@@ -23,6 +26,7 @@ LEAVES_WITHIN_S = 3
 class Hospital:
     def __init__(self, ward: Ward) -> None:
         self._ward, self._peers, self._store = ward, ward.peers, ward.store
+        self._scrubbed = True
 
     @property
     def alarms(self) -> list[Alarm]:
@@ -46,8 +50,15 @@ class Hospital:
         elif recording.state in ACTIVE_STATES or recording.id in self._peers.beds:
             with self._store.engine.connect() as connection:
                 writer = writer_of(connection, recording.id)
-            if writer and writer != self._store.node_id:
+            if writer == self._store.node_id:
+                self._ward.resume_own()
+                self._ward.finish(recording.id)
+            elif writer and (writer in self._peers.alive or not self._peers.absence_means_death):
                 self._peers[writer].finish(recording.id)
+            elif writer is not None:
+                with self._store.engine.begin() as connection:
+                    abandon(connection, recording.id, writer, self._store.node_id)
+                self._peers.beds.forget(recording.id)
 
     def progress_by_patient(self) -> dict[str, tuple[object, ...]]:
         """Something that changes whenever a patient may have new points."""
@@ -81,10 +92,11 @@ class Hospital:
         return job
 
     def erase_recording(self, recording: StoredRecording) -> list[str]:
-        """Gives the nodes that are down, and will remove its raw EEG when they next start."""
+        """Gives the nodes that have yet to remove something of it, and will go on trying."""
         self._wait_until_idle([recording])
         waiting = self._sweep_everywhere(erasure.erase_recording(self._store, recording.id))
-        self._ward.reread_patient(recording.patient_id)
+        with suppress(OperationalError):
+            self._ward.reread_patient(recording.patient_id)
         return waiting
 
     def erase_patient(self, patient_id: str, recordings: list[StoredRecording]) -> list[str]:
@@ -102,19 +114,22 @@ class Hospital:
             time.sleep(ROUND_S / 4)
 
     def _sweep_everywhere(self, holders: set[str]) -> list[str]:
-        self.sweep()
-        erasure.scrub(self._store)
-        waiting = []
-        for node_id in sorted(holders - {self._store.node_id, ""}):
-            try:
-                self._peers[node_id].sweep()
-            except NodeUnreachableError:
-                waiting.append(node_id)
+        """The rows are gone by now, so nothing here may make the erasure look refused."""
+        own, waiting, self._scrubbed = self._store.node_id, [], False
+        for node_id in sorted(holders - {SOLE_NODE} | {own}):
+            done = False
+            with suppress(NodeUnreachableError, OperationalError):
+                done = self.sweep() if node_id == own else self._peers[node_id].sweep()
+            waiting += [] if done else [node_id or "this one"]
         return waiting
 
-    def sweep(self) -> None:
-        swept = erasure.sweep(self._store, still_writing={bed.recording.id for bed in self._ward.beds})
-        self._ward.jobs.forget(swept)
+    def sweep(self) -> bool:
+        """Whether nothing is left of what has been erased."""
+        erased = erasure.awaiting_removal(self._store)
+        self._ward.jobs.forget(erased)
+        removed = [not self._ward.bed(key) and erasure.remove_files(self._store, key) for key in erased]
+        self._scrubbed = self._scrubbed or erasure.scrub(self._store)
+        return all(removed) and self._scrubbed
 
     def apply_retention(self) -> None:
         if (retention_days := self._ward.settings.retention_days) is None:

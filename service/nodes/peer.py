@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from http import HTTPStatus
 from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
 
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
     import httpx2
 
 PREFIX = "/peer"
+# Names the node that is meant, so that a wrong address cannot get another's answer.
+NODE_HEADER = "Neotrend-Node"
 ANSWER_WITHIN_S = 15
 SAMPLES_PER_CALL = 65_536
 
@@ -32,6 +35,7 @@ def client_with(key: str) -> "httpx2.Client":
 
 @dataclass(frozen=True)
 class Peer:
+    node_id: str
     url: str
     client: "httpx2.Client"
 
@@ -40,9 +44,14 @@ class Peer:
 
         address = "/".join([self.url + PREFIX, *(quote(part, safe="") for part in path)])
         try:
-            return self.client.request(method, address, **options).raise_for_status()
+            return self.client.request(
+                method, address, headers={NODE_HEADER: self.node_id}, **options
+            ).raise_for_status()
         except (httpx2.HTTPError, httpx2.InvalidURL) as error:
-            cause = error.response.reason_phrase if isinstance(error, httpx2.HTTPStatusError) else str(error)
+            cause = str(error)
+            if isinstance(error, httpx2.HTTPStatusError):
+                misdirected = error.response.status_code == HTTPStatus.MISDIRECTED_REQUEST
+                cause = "another node has that address: set node_url" if misdirected else error.response.reason_phrase
             raise NodeUnreachableError(f"This needs the node at {self.url}, which does not answer ({cause}).") from None
 
     def finish(self, recording_id: str) -> None:
@@ -56,8 +65,8 @@ class Peer:
         job = self._call("DELETE" if cancel else "GET", "jobs", job_id).json()
         return Job.model_validate(job) if job else None
 
-    def sweep(self) -> None:
-        self._call("POST", "sweep")
+    def sweep(self) -> bool:
+        return bool(self._call("POST", "sweep").json())
 
     def recent_frames(self, recording_id: str, from_sample: int) -> bytes:
         return self._call("GET", "recent", recording_id, params={"from_sample": from_sample}, timeout=2).content

@@ -80,10 +80,10 @@ class Peers:
     def __getitem__(self, node_id: str) -> Peer:
         if (url := self.alive.get(node_id)) is None:
             raise NodeUnreachableError(f"This needs node {node_id[:8]}, which is not running. Try again when it is.")
-        return Peer(url, self._client)
+        return Peer(node_id, url, self._client)
 
     def __iter__(self) -> Iterator[Peer]:
-        return (Peer(url, self._client) for url in list(self.alive.values()))
+        return (Peer(node_id, url, self._client) for node_id, url in self.alive.items())
 
     def vouches_for(self, key: str) -> bool:
         with self._store.engine.connect() as connection:
@@ -127,8 +127,8 @@ class Peers:
         if line:
             line.close()
 
-    def exchange(self, own: News) -> set[str] | None:
-        """Tell and listen. Gives the patients that others have changed, or None if some news may have been missed."""
+    def exchange(self, own: News) -> set[str]:
+        """Tell and listen. Gives the patients that others say they have changed."""
         from service.nodes.line import LineError, NodeAliveError
 
         was_joined = self.is_joined
@@ -141,7 +141,7 @@ class Peers:
             return set()
         if not was_joined:
             logger.info("The line to the other nodes is up again")
-        return changed if was_joined else None
+        return changed
 
     def _exchange(self, line: "Line", own: News) -> set[str]:
         node_id, changed = self._store.node_id, set()

@@ -23,7 +23,6 @@ logger = logging.getLogger(__name__)
 
 # Nodes find a new stream at slightly different times, so one must have been alone in seeing it for this long.
 SEEN_ALONE_FOR_S = 4
-TAKEN_OVER = "Its node has stopped, and another has taken it over."
 
 
 class Takeover:
@@ -54,13 +53,9 @@ class Takeover:
             return
         self._let_go()
         for recording_id, writer in peers.writers.items():
-            if self._ward.bed(recording_id):
-                continue
-            if writer == self._store.node_id:
-                self._ward.resume_own(TAKEN_OVER)  # the database failed between a claim and its start
-                continue
-            with suppress(NotFoundError):
-                self._consider(recording_id, writer)
+            if writer != self._store.node_id and not self._ward.bed(recording_id):
+                with suppress(NotFoundError):
+                    self._consider(recording_id, writer)
         idle = [side.bed.recording for side in self._ward.bedsides if side.bed.recording.state != "running"]
         self._out_of_reach = [recording.id for recording in idle if peers.alive and not self._streams_for(recording)]
 
@@ -85,7 +80,7 @@ class Takeover:
             else:
                 self._take(recording_id, writer, "It has moved to a node that can see its stream.")
         elif peers.absence_means_death:
-            self._take(recording_id, writer, TAKEN_OVER)
+            self._take(recording_id, writer, "Its node has stopped, and another has taken it over.")
         elif recording_id not in peers.beds:
             recording = self._stored(recording_id)
             with self._store.engine.connect() as connection:

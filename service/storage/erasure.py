@@ -1,17 +1,22 @@
 """Deleting for good. Rows go first, and with them each node is left a note of the files that it must remove."""
 
+import logging
 import shutil
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 
 from sqlalchemy import Connection, delete, insert, select
 
 from service.errors import ConflictError
-from service.storage.database import is_shared, take_turn
+from service.storage.database import LOCK_WAIT_S, is_shared, take_turn
 from service.storage.recordings import ACTIVE_STATES, find_recordings
 from service.storage.store import Store
 from service.storage.sums import RECENT_HOURS
 from service.storage.tables import erasures, nodes, patients, raw_parts, recordings
+
+logger = logging.getLogger(__name__)
+
+SCRUB_WAIT_MS = 1000
 
 
 def erase_recording(store: Store, recording_id: str) -> set[str]:
@@ -43,24 +48,34 @@ def _erase(connection: Connection, store: Store, recording_ids: Sequence[str]) -
     return holders
 
 
-def sweep(store: Store, still_writing: Collection[str]) -> list[str]:
-    """Remove the files that this node has been told to. Gives their recordings."""
-    ours = erasures.c.node_id == store.node_id
+def awaiting_removal(store: Store) -> list[str]:
+    """The recordings whose files this node has been told to remove."""
     with store.engine.connect() as connection:
-        told = connection.scalars(select(erasures.c.recording_id).where(ours))
-        recording_ids = [recording_id for recording_id in told if recording_id not in still_writing]
-    for recording_id in recording_ids:
-        RECENT_HOURS.clear()
+        return list(connection.scalars(select(erasures.c.recording_id).where(erasures.c.node_id == store.node_id)))
+
+
+def remove_files(store: Store, recording_id: str) -> bool:
+    RECENT_HOURS.clear()
+    try:
         with suppress(FileNotFoundError):
             shutil.rmtree(store.raw_folder(recording_id))
         store.upload_path(recording_id).unlink(missing_ok=True)
-        with store.engine.begin() as connection:
-            connection.execute(delete(erasures).where(ours, erasures.c.recording_id == recording_id))
-    return recording_ids
+    except OSError as error:
+        logger.error("The files of erased recording %s cannot be removed: %s", recording_id, error.strerror or error)
+        return False
+    with store.engine.begin() as connection:
+        connection.execute(delete(erasures).filter_by(node_id=store.node_id, recording_id=recording_id))
+    return True
 
 
-def scrub(store: Store) -> None:
-    """SQLite has overwritten what was deleted, but its log still holds the pages as they were."""
-    if not is_shared(store.engine):
-        with store.engine.connect() as connection:
-            connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
+def scrub(store: Store) -> bool:
+    """SQLite's log still holds the pages as they were. It cannot be emptied while someone, such as a backup, reads."""
+    if is_shared(store.engine):
+        return True
+    with store.engine.connect() as connection:
+        # Waiting for a reader here would shut every writer out.
+        connection.exec_driver_sql(f"PRAGMA busy_timeout = {SCRUB_WAIT_MS}")
+        try:
+            return not connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").scalar()
+        finally:
+            connection.exec_driver_sql(f"PRAGMA busy_timeout = {LOCK_WAIT_S * 1000}")

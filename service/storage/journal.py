@@ -7,12 +7,13 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 
 from sqlalchemy import Engine, Table, update
+from sqlalchemy.exc import IntegrityError
 
 from algorithms.sums import BlockSums
 from service.storage.database import Row, upsert
 from service.storage.recordings import ACTIVE_STATES, StoredRecording
 from service.storage.sums import save_blocks
-from service.storage.tables import events, patients, recordings
+from service.storage.tables import events, patients, readings, recordings
 from streaming.turns import turn
 
 # Six hours. Beyond this the oldest unsaved trends are dropped; they can be recomputed from the raw EEG.
@@ -124,6 +125,13 @@ class Journal:
                 for table in {table for table, _ in rows}:
                     upsert(connection, table, [row for (owner, _), row in rows.items() if owner is table])
             self._forget(recording, rows.items())
+
+    def salvage(self, engine: Engine) -> None:
+        """After a takeover, save the markers and readings that only this node saw. They change nothing of another's."""
+        markers = [row for row in self.unsaved_rows(events) if row["kind"] == "annotation"]
+        with suppress(IntegrityError), engine.begin() as connection:
+            upsert(connection, events, markers)
+            upsert(connection, readings, self.unsaved_rows(readings))
 
     def _forget(self, recording: StoredRecording, rows: Iterable[tuple[tuple[Table, tuple[object, ...]], Row]]) -> None:
         with self._changed:

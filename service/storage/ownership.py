@@ -7,6 +7,7 @@ from sqlalchemy import Connection, insert, select, update
 from service.storage.recordings import ACTIVE_STATES, StoredRecording, add_recording
 from service.storage.store import SOLE_NODE, Store
 from service.storage.tables import raw_parts, recordings
+from streaming.clock import now_s
 
 AT_A_BED = (recordings.c.state.in_(ACTIVE_STATES), recordings.c.bed.is_not(None), recordings.c.stopped_at.is_(None))
 
@@ -46,6 +47,13 @@ def claim(connection: Connection, recording_id: str, from_node: str, to_node: st
     """False if another node was quicker, or the recording has ended."""
     unclaimed = (recordings.c.id == recording_id, recordings.c.node_id == from_node, *AT_A_BED)
     return connection.execute(update(recordings).where(*unclaimed).values(node_id=to_node)).rowcount > 0
+
+
+def abandon(connection: Connection, recording_id: str, dead_node: str, to_node: str) -> None:
+    """End what a dead node left unfinished, and keep that node from resuming it."""
+    left = (recordings.c.id == recording_id, recordings.c.node_id == dead_node, recordings.c.state.in_(ACTIVE_STATES))
+    ending = {"state": "failed", "message": "It was stopped while its node was down.", "stopped_at": now_s()}
+    connection.execute(update(recordings).where(*left).values(node_id=to_node, **ending))
 
 
 def inherit(store: Store) -> None:

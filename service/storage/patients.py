@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sqlalchemy import ColumnElement, Connection, insert, select, update
+from sqlalchemy import ColumnElement, Connection, func, insert, select, update
 from sqlalchemy.exc import IntegrityError
 
 from service.clinical.entries import Content, Details, DetailsEntry, Entry
@@ -69,6 +69,12 @@ def get_patient(connection: Connection, patient_id: str) -> StoredPatient:
     if not found:
         raise NotFoundError("There is no such patient.")
     return found[0]
+
+
+def count_entries(connection: Connection, patient_ids: Sequence[str]) -> dict[str, int]:
+    """Entries are only ever added, so a record has changed if its count has."""
+    counts = select(entries.c.patient_id, func.count()).where(entries.c.patient_id.in_(patient_ids))
+    return dict(connection.execute(counts.group_by(entries.c.patient_id)).all())
 
 
 def find_patients(

@@ -106,7 +106,7 @@ def test_a_node_that_froze_finds_its_bed_taken_and_writes_no_more(start_node, po
     first.process.send_signal(signal.SIGSTOP)
     second.bed_until(recording, lambda bed: bed["stale"] and "No word" in bed["triage"]["reasons"][0])
     eventually(lambda: writer(second, recording) == second.address)
-    second.until(recording, state="running", stored_s=second.get(f"/recordings/{recording}")["stored_s"] + 30)
+    second.until(recording, state="running", stored_s=second.get(f"/recordings/{recording}")["stored_s"] + 70)
     first.process.send_signal(signal.SIGCONT)
     eventually(
         lambda: (

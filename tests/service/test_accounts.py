@@ -53,6 +53,7 @@ def test_the_first_admins_links_are_all_void_once_there_is_one(api):
     (lead,) = browser.items("/accounts")
     assert "last admin" in browser.refusal("DELETE", f"/accounts/{lead['id']}", 409)
     assert "last admin" in browser.refusal("PATCH", f"/accounts/{lead['id']}", 409, json={"role": "viewer"})
+    assert "last admin" in browser.refusal("POST", f"/accounts/{lead['id']}/reset", 409)
     assert "exists already" in browser.post("/accounts", 409, name="LEAD", role="viewer")["detail"]
 
 

@@ -4,6 +4,8 @@ import csv
 import io
 import json
 import logging
+import sqlite3
+from contextlib import closing
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
@@ -76,6 +78,24 @@ def test_an_erased_patient_leaves_only_an_id_in_the_trail(api, simulated_file):
     assert LABEL.lower() not in (api.everything_stored() + on_disk.decode("latin-1")).lower()
     assert api.items("/audit", patient_id=patient, action="erased")[0]["actor"] == "tester"
     assert api.trend(other, "delta_power")["value"][-1] > 0
+
+
+@pytest.mark.parametrize("database_url", [None])
+def test_an_erasure_that_cannot_finish_is_audited_says_so_and_is_finished_later(api, simulated_file, tmp_path):
+    patient, data_dir = api.admit(LABEL), api.ward.store.data_dir
+    folder = data_dir / "raw" / api.upload(patient, simulated_file("mild", 20))
+    eventually(lambda: not api.ward.beds)
+    folder.symlink_to(folder.rename(tmp_path / "elsewhere"))
+    with closing(sqlite3.connect(data_dir / "neotrend.sqlite3")) as backup:
+        backup.execute("BEGIN")
+        backup.execute("SELECT * FROM entries").fetchall()
+        api.request("DELETE", f"/patients/{patient}", 202)
+    assert api.items("/audit", patient_id=patient, action="erased")
+    folder.unlink()
+    (tmp_path / "elsewhere").rename(folder)
+    eventually(api.node.hospital.sweep)
+    assert not any(LABEL.encode() in path.read_bytes() for path in data_dir.glob("*.sqlite3*"))
+    assert not folder.exists()
 
 
 def test_metrics_give_lag_lost_samples_queues_and_clients_and_no_names(api):

@@ -73,6 +73,7 @@ def test_a_simulated_calibration_applies_to_simulated_beds_only(api):
         ({"leads": ["P3", "P4"]}, "montage"),
         ({"method_settings": vars(MethodSettings(notches_hz=(47,)))}, "notches_hz"),
         ({"marker": "mood"}, "no trend 'mood'"),
+        ({"channel": "T7"}, "no tpac at T7"),
         ({"cutoff": None}, "cutoff"),
     ],
 )

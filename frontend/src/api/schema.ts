@@ -3129,7 +3129,7 @@ export interface operations {
         };
         requestBody?: never;
         responses: {
-            /** @description These nodes are down, and will remove their files on starting */
+            /** @description Erased, but these nodes have yet to remove their files */
             202: {
                 headers: {
                     [name: string]: unknown;
@@ -3795,7 +3795,7 @@ export interface operations {
         };
         requestBody?: never;
         responses: {
-            /** @description These nodes are down, and will remove their files on starting */
+            /** @description Erased, but these nodes have yet to remove their files */
             202: {
                 headers: {
                     [name: string]: unknown;

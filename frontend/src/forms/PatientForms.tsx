@@ -127,7 +127,7 @@ export function ErasePatientButton({ patient }: { patient: Patient }) {
       {() =>
         waiting ? (
           <p role="status">
-            Erased. Some raw EEG lies with a node that is down, which will remove it when it next starts.{" "}
+            Erased. Some files could not be removed yet, perhaps because a node is down. The service goes on trying.{" "}
             <a href="#/patients">Patients</a>
           </p>
         ) : (

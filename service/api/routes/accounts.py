@@ -66,7 +66,9 @@ def change_role(account_id: Identifier, change: RoleChange, ward: TheWard, pendi
 def reset_account(account_id: Identifier, ward: TheWard, pending: ThePending) -> InvitedAccount:
     """Voids the password, signs the account out, and gives a one-time link for choosing another."""
     with ward.store.engine.begin() as connection:
-        key = accounts.invite(connection, accounts.get_account(connection, account_id).id)
+        take_turn(connection)
+        accounts.keep_an_admin(connection, accounts.get_account(connection, account_id))
+        key = accounts.invite(connection, account_id)
         account = accounts.get_account(connection, account_id)
     pending.subject = account.name
     return InvitedAccount(**vars(account), invitation=key)

@@ -4,7 +4,9 @@ from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
 from algorithms.electrodes import STUDY_ELECTRODES
+from algorithms.montage import Montage
 from algorithms.settings import METHOD_VERSION
+from algorithms.timing import RATE_HZ
 from service.access.roles import Role
 from service.api.callers import TheCaller, ThePending, needs
 from service.api.dependencies import Identifier, Page, ThePaging, ThePatient, TheWard
@@ -33,16 +35,17 @@ def load_calibration(
     calibration: Calibration, ward: TheWard, caller: TheCaller, pending: ThePending
 ) -> LoadedCalibration:
     """The body is `calibration.json`. Triage uses it at once, on every bed that it fits."""
-    if reason := calibration.unusable(ward.settings.method, METHOD_VERSION):
-        raise InputError(f"This calibration cannot be used. {reason}")
     with ward.store.engine.begin() as connection:
         descriptions = (recording.description for recording in find_recordings(connection))
-        montages = [STUDY_ELECTRODES, *(description.montage.leads for description in descriptions if description)]
-        if set(calibration.leads) not in map(set, montages):
+        montages = [Montage.of(STUDY_ELECTRODES, RATE_HZ), *(found.montage for found in descriptions if found)]
+        montage = next((montage for montage in montages if set(montage.leads) == set(calibration.leads)), None)
+        if montage is None:
             raise InputError(
                 f"This calibration cannot be used. Its montage, {', '.join(calibration.leads)}, "
                 "is neither the published one nor that of any recording here."
             )
+        if reason := calibration.misfit(montage, ward.settings.method, METHOD_VERSION):
+            raise InputError(f"This calibration cannot be used. {reason}")
         loaded = calibrations.load_calibration(connection, calibration, caller.name)
     pending.subject = loaded.id
     ward.reread_calibrations()

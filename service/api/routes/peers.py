@@ -1,8 +1,9 @@
 """What nodes ask of each other. It is internal, and open only to a key that a node has put in the database."""
 
+from http import HTTPStatus
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Path, Query, Request, Response
+from fastapi import APIRouter, Depends, HTTPException, Path, Query, Request, Response
 
 from service.alarms.board import Alarm, AlarmAction
 from service.api.callers import TheNode, credential_of
@@ -10,7 +11,7 @@ from service.errors import NotSignedInError
 from service.frames import MEDIA_TYPE, encode_frames
 from service.history.timeline import Timeline
 from service.networks.jobs import Job
-from service.nodes.peer import PREFIX, SAMPLES_PER_CALL
+from service.nodes.peer import NODE_HEADER, PREFIX, SAMPLES_PER_CALL
 from service.storage.raw import RawFiles
 
 # It becomes a folder's name.
@@ -22,6 +23,8 @@ def _from_a_node(request: Request, node: TheNode) -> None:
     credential = credential_of(request)
     if not (credential and node.ward.peers.vouches_for(credential.key)):
         raise NotSignedInError("Only another node can ask this.")
+    if request.headers.get(NODE_HEADER) != node.ward.store.node_id:
+        raise HTTPException(HTTPStatus.MISDIRECTED_REQUEST, "This is not that node.")
 
 
 router = APIRouter(prefix=PREFIX, dependencies=[Depends(_from_a_node)], include_in_schema=False)
@@ -43,8 +46,8 @@ def job(job_id: str, request: Request, node: TheNode) -> Job | None:
 
 
 @router.post("/sweep")
-def sweep(node: TheNode) -> None:
-    node.hospital.sweep()
+def sweep(node: TheNode) -> bool:
+    return node.hospital.sweep()
 
 
 @router.get("/recent/{recording_id}")

@@ -69,7 +69,7 @@ class UnfinishedErasure(BaseModel):
 
 
 ERASURE_RESPONSES: dict[int | str, dict[str, Any]] = {
-    202: {"model": UnfinishedErasure, "description": "These nodes are down, and will remove their files on starting"}
+    202: {"model": UnfinishedErasure, "description": "Erased, but these nodes have yet to remove their files"}
 }
 
 
