@@ -11,7 +11,8 @@ from service.access.sessions import find_session
 from service.access.tokens import find_caller
 from streaming.clock import now_s
 
-REMEMBERED_S = 15
+# Long enough for a scraper that comes once a minute.
+REMEMBERED_S = 70
 
 
 @dataclass(frozen=True)

@@ -71,7 +71,8 @@ class NewPoints:
 
     def _expire(self, key: tuple[Question, float], work: "asyncio.Future[_Shared]") -> None:
         small = not (work.cancelled() or work.exception()) and work.result().series.unix_s.size <= MOST_KEPT_POINTS
-        asyncio.get_running_loop().call_later(KEPT_FOR_S if small else 0, self._shared.pop, key)
+        # With nothing running there is no progress to tell one state of a patient from the next.
+        asyncio.get_running_loop().call_later(KEPT_FOR_S if small and key[0].progress else 0, self._shared.pop, key)
 
 
 def _work_out(ward: Ward, question: Question, start_s: float, cursor_s: float) -> _Shared:
