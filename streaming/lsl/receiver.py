@@ -33,6 +33,8 @@ SILENT_AFTER_S = 2.5
 # Two senders of one name may not both be found at once, so a new one must stand alone for this long.
 ALONE_FOR_S = 1.2
 LOOK_EVERY_S = 0.25
+# On a crowded network a search can miss a sender that is only idle. To hang up then would lose its next samples.
+UNLISTED_FOR_S = 5.0
 MOST_PULLED = 4096
 # Signal from two connections is never joined up: at least this much gap lies between them.
 SHORTEST_BREAK_S = 1.0
@@ -144,7 +146,7 @@ class LslSource:
         self, stream: Stream, inlet: StreamInlet, companions: Companions
     ) -> Iterator[tuple[Float64, Array] | Silence | Senders]:
         """Stamps and samples, until told to stop or until the sender has gone."""
-        heard_s = looked_s = now_s()
+        heard_s = looked_s = listed_s = now_s()
         namesakes_since_s: dict[str, float] = {}
         pause_s, room, ahead, stopping = 0.0, MOST_PULLED, False, False
         while not stopping:
@@ -166,6 +168,7 @@ class LslSource:
             looked_s, streams = now_s(), self._directory.streams()
             companions.attach(streams)
             uids = {other.uid for other in streams if other.name == self._name}
+            listed_s = looked_s if stream.uid in uids else listed_s
             namesakes_since_s = {uid: namesakes_since_s.get(uid, looked_s) for uid in uids - {stream.uid}}
             rivals = {uid for uid, since_s in namesakes_since_s.items() if heard_s > since_s}
             if new_rivals := rivals.difference(self._senders.rivals):
@@ -174,7 +177,7 @@ class LslSource:
             if looked_s - heard_s > SILENT_AFTER_S:
                 yield Silence("The sender is connected but sends no samples.")
                 # A pulled cable or a frozen sender closes no connection, but it stops answering searches.
-                if stream.uid not in uids:
+                if stream.uid not in uids and (uids or looked_s - listed_s > UNLISTED_FOR_S):
                     return
 
 

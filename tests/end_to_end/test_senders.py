@@ -14,6 +14,8 @@ from simulators.scenarios import SCENARIOS
 from simulators.sender import Sender
 from streaming.lsl.discovery import Directory
 from streaming.lsl.library import LslUnavailableError, load_lsl
+from streaming.lsl.receiver import LslSource
+from streaming.source import Silence
 from tests.support.api import unix_s
 from tests.support.in_process import service_in_process
 from tests.support.processes import printed
@@ -124,6 +126,22 @@ def test_a_sender_that_dies_or_freezes_is_lost_and_its_successor_is_taken(api, p
     send(speed=1)
     api.until(recording, state="running", stored_s=before_s + 1)
     assert len(api.gaps(patient)) == 1
+
+
+def test_an_idle_sender_that_one_search_misses_is_not_hung_up_on(stream_name):
+    class Forgetful(Directory):
+        misses = 0
+
+        def streams(self, searched_for_s=0):
+            self.misses -= 1
+            return [] if self.misses >= 0 else super().streams(searched_for_s)
+
+    sender, directory = Sender(stream_name, DESCRIPTION), Forgetful()
+    reasons = (item.reason for item in LslSource(stream_name, directory, threading.Event()) if type(item) is Silence)
+    idle = next(reason for reason in reasons if "connected" in reason)
+    directory.misses = 2
+    assert [next(reasons) for _ in range(3)] == [idle] * 3
+    del sender
 
 
 def test_a_sender_that_comes_back_with_another_description_is_not_used(api, send, stream_name):
