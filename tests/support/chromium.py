@@ -8,7 +8,8 @@ from contextlib import contextmanager
 
 from playwright.sync_api import sync_playwright
 
-NAMES = ("chromium", "chromium-browser", "google-chrome")
+# The headless shell is the same engine without the browser's own pages, which cost CPU time.
+NAMES = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 # Keeps the browser from calling its maker's servers.
 QUIET = [
     "--disable-background-networking",
@@ -34,7 +35,7 @@ def chromium():
 def install():
     if not system_browser() and shutil.which("apt-get") and os.geteuid() == 0:
         environment = os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
-        for step in (["update"], ["install", "--yes", "chromium"]):
+        for step in (["update"], ["install", "--yes", NAMES[0]]):
             subprocess.run(["apt-get", "-qq", *step], env=environment, stdout=subprocess.DEVNULL, check=False)
     if not system_browser():
         subprocess.run([sys.executable, "-m", "playwright", "install", "chromium"], check=True)
