@@ -20,7 +20,8 @@ from streaming.clock import now_s
 
 logger = logging.getLogger(__name__)
 
-LEAVES_WITHIN_S = 3
+# It takes about a second, but far longer while a job compiles its kernels.
+LEAVES_WITHIN_S = 30
 
 
 class Hospital:
