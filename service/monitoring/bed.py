@@ -147,7 +147,8 @@ class Bed:
             header = RawHeader(started_at=recording.started_at, description=recording.description)
         else:
             return None
-        timeline, raw, rate_hz = *self._open(header, files), header.description.rate_hz
+        timeline, raw = self._open(header, files)
+        rate_hz = header.description.rate_hz
         for gap in raw.earlier_gaps:
             self._note_gap(gap, rate_hz)
         # A live bed must not wait for another node. One that has ended needs all of its signal.

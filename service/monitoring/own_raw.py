@@ -6,7 +6,7 @@ from service.storage import tables
 from service.storage.journal import Journal
 from service.storage.ownership import RawPart
 from service.storage.raw import RawFiles, RawHeader, RawRecorder, clipped
-from service.storage.store import SOLE_NODE, Store
+from service.storage.store import Store
 from streaming.source import Chunk
 
 
@@ -18,7 +18,7 @@ class OwnRaw:
         self.recorder = RawRecorder(store.raw_folder(recording.id), header, files)
         self.earlier_gaps: list[range] = []
         self._journal, self._node_id, self._rate_hz = journal, store.node_id, header.description.rate_hz
-        self._has_part = last_part.node_id in (store.node_id, SOLE_NODE)
+        self._has_part = last_part.lies_in(store)
         if not self._has_part:
             self.stop_sample = max(round(recording.duration_s * self._rate_hz), last_part.first_sample)
             self._elsewhere_s = recording.stored_s - self.recorder.stored_frames / self._rate_hz

@@ -8,7 +8,7 @@ from functools import partial
 from service.nodes.peer import Peer
 from service.storage.ownership import RawPart
 from service.storage.raw import RawFiles, RawHeader, clipped
-from service.storage.store import SOLE_NODE, Store
+from service.storage.store import Store
 from streaming.source import Chunk
 
 EVERYTHING = range(sys.maxsize)
@@ -40,7 +40,7 @@ class RawRecord:
         for part, stop in zip(parts, [*(part.first_sample for part in parts[1:]), sys.maxsize], strict=False):
             # A node that was cut off may have gone on recording. From the takeover on, its successor's counts.
             held = range(part.first_sample, stop)
-            if part.node_id in (store.node_id, SOLE_NODE):
+            if part.lies_in(store):
                 pieces += [_Piece(clipped(files.stretches, held), files.chunks)] if files else []
             elif peer and clipped([held], span):
                 holder = peer(part.node_id)

@@ -21,6 +21,9 @@ class RawPart:
     node_id: str
     stored_before_s: float
 
+    def lies_in(self, store: Store) -> bool:
+        return self.node_id in (store.node_id, SOLE_NODE)
+
 
 def add_owned_recording(connection: Connection, recording: StoredRecording, node_id: str) -> None:
     add_recording(connection, recording)
