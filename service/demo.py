@@ -29,8 +29,6 @@ OXIMETER_BACKFILL_S = 6 * 3600 + 2400
 # Cots that need no sleep cycles to make their point get less, so that the ward is live sooner.
 SHORT_BACKFILL_S = 2 * 3600
 BORN_BEFORE_S = 1800
-# An LSL connection takes about this long, which the back-fill leaves room for.
-CONNECTING_S = 1.5
 
 
 @dataclass(frozen=True)
@@ -117,7 +115,7 @@ def _backfilled(
         if not isinstance(item, Chunk):
             yield item
             continue
-        due = round((now_s() + (CONNECTING_S if sender else 0) - started_s) * RATE_HZ) - filled
+        due = round((now_s() - started_s) * RATE_HZ) - filled
         bed.wait_for_storage()
         yield Chunk(filled, item.samples[:, :due])
         filled += item.samples[:, :due].shape[1]
@@ -126,7 +124,9 @@ def _backfilled(
             break
     rest = (shifted(later, -filled, RATE_HZ) for later in chain([remainder], items))
     connected = False
-    for received in _live(ward, bed, chain([Opened(infant.description, None)], rest), sender):
+    for received in _live(
+        ward, bed, chain([Opened(infant.description, None)], rest), sender, started_s + filled / RATE_HZ
+    ):
         connected |= isinstance(received, Chunk)
         if connected and isinstance(received, Chunk | Reading | Silence):
             yield shifted(received, filled, RATE_HZ)
@@ -138,15 +138,18 @@ def _replayed(ward: Ward, file: EdfSource, stream: str | None, bed: Bed, _: Prog
         yield replace(item, started_at=None) if isinstance(item, Opened) else item
 
 
-def _live(ward: Ward, bed: Bed, source: Source, sender: Sender | None) -> Iterator[Item]:
-    """A source in real time: out through a real LSL stream and back in, if there is a sender."""
+def _live(ward: Ward, bed: Bed, source: Source, sender: Sender | None, due_s: float | None = None) -> Iterator[Item]:
+    """A source in real time: out through a real LSL stream and back in, if there is a sender.
+
+    With the Unix time at which its start is due, it makes up for however long connecting takes.
+    """
     if sender is None:
-        yield from paced(source, 1, bed.stop)
+        yield from paced(source, 1, bed.stop, due_s)
         return
 
     def play() -> None:
         sender.wait_for_receiver(bed.stop)
-        sender.send(source, 1, bed.stop)
+        sender.send(source, 1, bed.stop, started_s=due_s)
 
     player = threading.Thread(target=play, name=f"sender-{sender.name}", daemon=True)
     player.start()

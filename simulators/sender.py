@@ -76,12 +76,17 @@ class Sender:
         speed: float,
         stop: threading.Event,
         on_progress: Callable[[float], None] | None = None,
+        started_s: float | None = None,
     ) -> None:
-        """Play a source to its end. `on_progress` is told the signal time that has been reached."""
+        """Play a source to its end. `on_progress` is told the signal time that has been reached.
+
+        Given a Unix time at which the signal started, the sender first catches up with it.
+        """
         faults, rate_hz = self._faults, self._description.rate_hz
-        origin_s = now_s() if faults.unix_epoch else self._pylsl.local_clock()
+        late_s = 0 if started_s is None else now_s() - started_s
+        origin_s = (now_s() if faults.unix_epoch else self._pylsl.local_clock()) - late_s
         generator, interrupted = np.random.default_rng(0), False
-        for item in paced(source, speed * (1 + faults.rate_error), stop):
+        for item in paced(source, speed * (1 + faults.rate_error), stop, started_s):
             match item:
                 case Chunk():
                     if not interrupted and item.stop_sample > faults.at * rate_hz:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from streaming.source import Annotation, Chunk, Item, Opened, Source
 
+PACE_STEP_S = 0.1
 # Unlike the monotonic clock, Linux's boot clock goes on while the machine is suspended.
 _STEADY_CLOCK = getattr(time, "CLOCK_BOOTTIME", None)
 
@@ -26,9 +27,12 @@ def now_s() -> float:
     return _EPOCH_S + _steady_s()
 
 
-def paced(source: Source, speed: float, stop: threading.Event, step_s: float = 0.1) -> Iterator[Item]:
-    """Hand on a source's signal in small steps, each when it is due at this multiple of real time."""
-    rate_hz, origin_s = 0.0, None
+def paced(source: Source, speed: float, stop: threading.Event, started_s: float | None = None) -> Iterator[Item]:
+    """Hand on a source's signal in small steps, each when it is due at this multiple of real time.
+
+    The signal starts now, or at the Unix time `started_s`. What is overdue comes at once.
+    """
+    rate_hz, origin_s = 0.0, started_s
     announced: deque[Annotation] = deque()
     for item in source:
         if isinstance(item, Opened):
@@ -42,7 +46,7 @@ def paced(source: Source, speed: float, stop: threading.Event, step_s: float = 0
             continue
         if origin_s is None:
             origin_s = now_s() - item.first_sample / rate_hz / speed
-        step = max(1, round(min(step_s * speed, 10) * rate_hz))
+        step = max(1, round(min(PACE_STEP_S * speed, 10) * rate_hz))
         for offset in range(0, item.samples.shape[1], step):
             piece = Chunk(item.first_sample + offset, item.samples[:, offset : offset + step])
             if stop.wait(max(0.0, origin_s + piece.stop_sample / rate_hz / speed - now_s())):
