@@ -1,6 +1,7 @@
 import os
 import shutil
 import tempfile
+import threading
 import uuid
 from contextlib import closing
 from pathlib import Path
@@ -13,6 +14,7 @@ pytest.register_assert_rewrite("tests.support")
 
 from hypothesis import settings
 
+from service.networks.jobs import Jobs
 from simulators.infant import SimulatedInfant, edf_pieces
 from simulators.scenarios import SCENARIOS
 from streaming.lsl.library import Scope, check_configuration
@@ -45,11 +47,9 @@ def _keep_files_in_memory():
 
 
 def pytest_collection_modifyitems(items):
-    """The longest tests go first, so that no worker is left finishing one alone."""
-    slowest = ("test_killed_at_many", "test_the_demo_fills")
-    items.sort(
-        key=lambda item: (not item.name.startswith(slowest), item.path.parent.name not in ("end_to_end", "browser"))
-    )
+    """The longest files go first, so that no worker is left finishing one alone."""
+    slowest = ("test_survival", "test_senders", "test_background", "test_demo")
+    items.sort(key=lambda item: (item.path.stem not in slowest, item.path.parent.name not in ("end_to_end", "browser")))
 
 
 @pytest.fixture
@@ -59,7 +59,7 @@ def stream_name():
 
 @pytest.fixture
 def processes(tmp_path):
-    with closing(Processes(tmp_path)) as started:
+    with closing(Processes(tmp_path, forking=True)) as started:
         yield started
 
 
@@ -91,6 +91,26 @@ def api(tmp_path, database_url):
     """The service inside the test's own process, which starts far faster than `server`."""
     with service_in_process(tmp_path / "data", database_url) as running:
         yield running
+
+
+@pytest.fixture
+def pause_jobs(monkeypatch):
+    """Holds every job part of the way through, until the event that this gives is set."""
+    go_on, start = threading.Event(), Jobs.start
+
+    def start_pausing(jobs, owner, work, recording_id=None):
+        def pausing(report):
+            def report_and_pause(share):
+                report(share)
+                while 0 < share < 1 and not go_on.wait(0.05):
+                    report(share)  # raises once the job is cancelled
+
+            return work(report_and_pause)
+
+        return start(jobs, owner, pausing, recording_id)
+
+    monkeypatch.setattr(Jobs, "start", start_pausing)
+    return go_on
 
 
 @pytest.fixture

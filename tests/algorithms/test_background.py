@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from algorithms.background.summary import summarize_background
+from algorithms.background.sums import BackgroundSums
+from algorithms.markers.rhythmic import RhythmSums
 from algorithms.triage.evidence import gather_evidence
 from algorithms.triage.levels import Level
 from tests.support.data import DISCONTINUOUS, HEALTHY_INFANTS, needs_public_data
@@ -20,6 +22,7 @@ from tests.support.signals import (
     with_gap,
 )
 
+GRADING = (BackgroundSums, RhythmSums)
 CLASSES = {
     "healthy": ("continuous", 1, (61, 100)),
     "mild": ("continuous", 1, (61, 91)),
@@ -34,14 +37,13 @@ def last_evidence(history):
     return next(gather_evidence(history, range(history.block_count - 1, history.block_count)))
 
 
-@pytest.mark.parametrize("scenario", CLASSES)
-def test_every_simulated_background_gets_its_class_over_many_seeds(scenario):
-    pattern, grade, (lowest, highest) = CLASSES[scenario]
-    for seed in range(20):
-        history = history_of_scenario(scenario, 620, seed)
+@pytest.mark.parametrize("seed", range(20))
+def test_every_simulated_background_gets_its_class_over_many_seeds(seed):
+    for scenario, (pattern, grade, (lowest, highest)) in CLASSES.items():
+        history = history_of_scenario(scenario, 620, seed, only=GRADING)
         summary, now = summarize_background(history), last_evidence(history)
-        assert (summary["pattern"], summary["grade"]) == (now.pattern, now.grade) == (pattern, grade), seed
-        assert lowest <= summary["index"] <= highest
+        assert (summary["pattern"], summary["grade"]) == (now.pattern, now.grade) == (pattern, grade), scenario
+        assert lowest <= summary["index"] <= highest, scenario
 
 
 @needs_public_data
@@ -114,7 +116,7 @@ def test_the_bedside_class_does_not_flicker_on_a_borderline_trace():
 @pytest.mark.parametrize("seed", [0, 1, 2])
 @pytest.mark.parametrize(("scenario", "cycles"), [("healthy", True), ("mild", False), ("moderate", False)])
 def test_cycling_needs_three_hours_and_is_found_only_where_it_is(scenario, cycles, seed):
-    history = history_of_scenario(scenario, 3 * 3600, seed)
+    history = history_of_scenario(scenario, 3 * 3600, seed, only=GRADING)
     columns = trend_of(history, "sleep_cycling")
     assert np.isnan(at(columns, 10_195)["value"])
     assert columns["present"][-1] == summarize_background(history)["cycling"] == cycles

@@ -31,7 +31,8 @@ def product_and_reference(scenario):
 
 
 def with_depth(depth, duration_s, seed=0):
-    return history_of(SimulatedInfant(Scenario("", replace(MILD, coupling_depth=depth)), seed, duration_s).chunks())
+    infant = SimulatedInfant(Scenario("", replace(MILD, coupling_depth=depth)), seed, duration_s)
+    return history_of(infant.chunks(), only=[tpac.CouplingSums])
 
 
 @pytest.mark.parametrize("scenario", ["healthy", "moderate", "movement"])

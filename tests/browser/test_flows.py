@@ -2,6 +2,7 @@
 
 import csv
 import re
+import threading
 from pathlib import Path
 
 import edfio
@@ -9,6 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 from service.moments import moment
+from service.monitoring.bed import Bed
 from streaming.clock import now_s
 from tests.support.pages import ink, open_patient, press, submit, track
 from tests.support.processes import invoke, printed
@@ -87,7 +89,9 @@ def test_upload_settle_what_is_ambiguous_import_a_trend_and_export(page, server,
     assert edfio.read_edf(raw.value.path()).duration == 600
 
 
-def test_an_upload_shows_its_progress(page, server, simulated_file):
+def test_an_upload_shows_its_progress(page, server, simulated_file, monkeypatch):
+    seen = threading.Event()
+    monkeypatch.setattr(Bed, "wait_for_storage", lambda bed: eventually(lambda: seen.is_set() or bed.stop.is_set()))
     open_patient(page, server, server.admit())
     page.evaluate("""() => {
       window.bars = new Set();
@@ -96,9 +100,10 @@ def test_an_upload_shows_its_progress(page, server, simulated_file):
         .observe(document.body, { childList: true, subtree: true });
     }""")
     press(page, "Upload a recording")
-    page.get_by_label("EDF or BDF file").set_input_files(simulated_file("mild", 3 * 3600))
+    page.get_by_label("EDF or BDF file").set_input_files(simulated_file("mild", 60))
     submit(page, "Upload")
     eventually(lambda: page.evaluate("[...bars]") == ["Uploading", "Analysing a recording"])
+    seen.set()
     expect(page.locator("progress")).to_have_count(0)
 
 
@@ -116,10 +121,8 @@ def test_a_sarnat_exam_is_scored_and_its_correction_keeps_the_first(page, server
     expect(page.locator(".record s")).to_contain_text("posture 2")
 
 
-def test_a_marker_takes_two_taps_and_an_alarm_sounds_until_it_is_acknowledged(page, server, processes, stream_name):
-    patient = server.admit()
-    server.monitor(patient, stream_name)
-    processes.neotrend("simulate", "burst-suppression", "--name", stream_name, "--speed", 30)
+def test_a_marker_takes_two_taps_and_an_alarm_sounds_until_it_is_acknowledged(page, server):
+    server.simulate(server.admit(), "burst-suppression", past_s=400)
     page.evaluate(f"() => {{ {COUNT_TONES} }}")
     expect(page.locator(".tile")).to_contain_text("Inter-burst intervals")
     assert page.evaluate("tones") == 0
@@ -186,11 +189,11 @@ def test_markup_in_a_name_a_bed_a_note_or_an_annotation_stays_text(page, server,
 
 
 @pytest.mark.parametrize("beds", [1, 40])
-def test_the_ward_fits_a_wall_screen_with_the_most_urgent_first(page, server, processes, stream_name, beds):
+def test_the_ward_fits_a_wall_screen_with_the_most_urgent_first(page, server, stream_name, beds):
     page.set_viewport_size({"width": 1920, "height": 1080})
-    for number in range(1, beds + 1):
+    for number in range(1, beds):
         server.monitor(server.admit(), f"{stream_name}-{number}", bed=f"Cot {number}")
-    processes.neotrend("simulate", "burst-suppression", "--name", f"{stream_name}-{beds}", "--speed", 50)
+    server.simulate(server.admit(), "burst-suppression", past_s=400, bed=f"Cot {beds}")
     expect(page.locator(".tile")).to_have_count(beds)
     expect(page.locator(".tile").first).to_contain_text(re.compile(rf"Cot {beds}\D.*Urgent review"))
     expect(page.locator(".tile").last).to_be_in_viewport(ratio=1)

@@ -6,9 +6,11 @@ from tests.support.pages import ink, open_patient, press, serious_findings, trac
 from tests.support.signals import simulated_uv, write_edf
 
 
-def test_a_period_is_analysed_against_a_baseline_and_a_long_one_can_be_cancelled(page, server, simulated_file):
+def test_a_period_is_analysed_against_a_baseline_and_a_long_one_can_be_cancelled(
+    page, server, simulated_file, pause_jobs
+):
     patient = server.admit()
-    server.upload(patient, simulated_file("worsening", 7200, onset_s=600), starts_at="2024-03-01T10:00Z")
+    server.upload(patient, simulated_file("worsening", 1500, onset_s=300), starts_at="2024-03-01T10:00Z")
     open_patient(page, server, patient)
     press(page, "Networks")
     page.get_by_label("Metric over time").select_option("node_degree")
@@ -18,8 +20,9 @@ def test_a_period_is_analysed_against_a_baseline_and_a_long_one_can_be_cancelled
     expect(page.get_by_role("progressbar", name="Analysing networks")).to_be_visible()
     press(page, "Cancel")
     expect(page.get_by_text("Cancelled.")).to_be_visible()
+    pause_jobs.set()
 
-    page.get_by_label("Period start").fill("2024-03-01T11:55")
+    page.get_by_label("Period start").fill("2024-03-01T10:20")
     page.get_by_label("Baseline end").fill("2024-03-01T10:05")
     press(page, "Analyse")
     expect(page.get_by_role("heading", name="Period minus baseline")).to_have_count(2)

@@ -131,10 +131,9 @@ def test_raw_eeg_is_drawn_negative_up_and_to_scale(page, server, tmp_path):
     assert np.quantile(heights, 0.97) - np.median(heights) == pytest.approx(0.5 / 1.6, abs=0.02)
 
 
-def test_axe_finds_nothing_serious_in_any_view_or_theme(page, server, patient, processes, stream_name):
+def test_axe_finds_nothing_serious_in_any_view_or_theme(page, server, patient):
     live = server.admit(born_at=START)
-    server.monitor(live, stream_name)
-    processes.neotrend("simulate", "burst-suppression", "--name", stream_name, "--speed", 30)
+    server.simulate(live, "burst-suppression", past_s=400)
     expect(page.locator(".tile")).to_contain_text("Inter-burst")
     findings = set()
     for theme in ("light", "dark"):

@@ -16,7 +16,7 @@ import pytest
 import yaml
 
 from tests.support.api import Api
-from tests.support.processes import invoke, objection, printed, run
+from tests.support.processes import NEOTREND, invoke, objection, printed, run
 from tests.support.waiting import PATIENCE_S
 
 ROOT = Path(__file__).parents[2]
@@ -36,7 +36,7 @@ def test_the_containers_commands_give_a_first_admin_and_a_running_bed(processes,
     here = {"DATABASE_URL": postgresql.new_database(empty=True), "DATA_DIR": str(tmp_path / "data"), "PORT": str(port)}
     environment = os.environ | declared | {f"NEOTREND_{name}": value for name, value in here.items()}
 
-    service = processes.neotrend(*command, env=environment)
+    service = processes.start(NEOTREND, *command, env=environment)
     processes.neotrend(*services["simulator"]["command"][:-1], stream_name)
     key = printed(service, r"#invitation=(\S+)")[1]
     assert run(*health_check[1:], env=environment).returncode == 0

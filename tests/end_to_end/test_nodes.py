@@ -12,7 +12,7 @@ from streaming.lsl.library import Scope
 from tests.support.api import unix_s
 from tests.support.live import decode_frames, receive, subscribe
 from tests.support.postgresql import running_postgresql
-from tests.support.processes import Server, refused
+from tests.support.processes import Server
 from tests.support.signals import simulated_uv
 from tests.support.waiting import eventually
 
@@ -45,7 +45,7 @@ def test_any_node_serves_every_bed_and_a_dead_nodes_bed_is_taken_over(start_node
     first, second = start_node("first", url), start_node("second", url)
     patient = second.admit()
     recording = first.monitor(patient, stream_name, bed="Cot 1")
-    processes.neotrend("simulate", "burst-suppression", "--name", stream_name, "--speed", 30)
+    sender = processes.neotrend("simulate", "burst-suppression", "--name", stream_name, "--speed", 30)
     taken = {"patient_id": second.admit(), "bed": "Cot 2", "source": {"kind": "lsl", "name": stream_name}}
     assert "already belongs to bed 'Cot 1'" in second.refusal("POST", "/recordings", 409, json=taken)
 
@@ -61,9 +61,12 @@ def test_any_node_serves_every_bed_and_a_dead_nodes_bed_is_taken_over(start_node
     first.bed_until(recording, lambda bed: bed["label"] == "Renamed")
     np.testing.assert_array_equal(raw_uv(second, recording, 0, 60), simulated_uv("burst-suppression", 60))
 
+    # The sender is held, or the bed might be running again before it had been seen to be lost.
     first.stop(signal.SIGKILL)
+    sender.send_signal(signal.SIGSTOP)
     second.bed_until(recording, lambda bed: bed["state"] == "lost" and bed["triage"]["state"] == "not_enough_signal")
     before_s = second.get(f"/recordings/{recording}")["stored_s"]
+    sender.send_signal(signal.SIGCONT)
     second.until(recording, state="running", stored_s=before_s + 60)
     assert writer(second, recording) == second.address
     assert next(one for one in second.items("/alarms") if one["id"] == alarm)["acknowledged"]
@@ -80,9 +83,8 @@ def test_any_node_serves_every_bed_and_a_dead_nodes_bed_is_taken_over(start_node
     exports = [node.request("GET", f"/recordings/{recording}/export.edf").content for node in (first, second)]
     assert exports[0] == exports[1]
     exported_uv, kept = edfio.read_edf(io.BytesIO(exports[0])).signals[0].data, round(gap_from_s * 256)
-    assert exported_uv[:kept] == pytest.approx(
-        simulated_uv("burst-suppression", int(gap_from_s) + 1)[0, :kept], abs=0.02
-    )
+    sent_uv = simulated_uv("burst-suppression", int(gap_from_s) + 1)[0]
+    np.testing.assert_allclose(exported_uv[:kept], sent_uv[:kept], rtol=0, atol=0.02)
     assert exported_uv.size / 256 == pytest.approx(final["duration_s"], abs=1)
 
     # Erasing reaches a node that is down, once it starts.
@@ -143,7 +145,9 @@ def test_a_bed_moves_to_the_node_that_can_see_its_stream(start_node, postgresql,
 
     (tmp_path / "copy").mkdir()
     (tmp_path / "copy/node.id").write_text((blind.data_dir / "node.id").read_text())
-    assert "not a copy" in refused("serve", "--port", 0, "--data-dir", tmp_path / "copy", "--database-url", url)
+    assert "not a copy" in processes.refusal(
+        "serve", "--port", 0, "--data-dir", tmp_path / "copy", "--database-url", url
+    )
 
 
 def test_with_postgresql_restarted_no_bed_moves_and_nothing_is_lost(start_node, processes, stream_name):

@@ -68,12 +68,12 @@ def test_little_or_nothing_of_what_was_received_is_lost_and_the_outage_is_a_gap(
 
 
 def test_an_import_that_is_killed_finishes_after_the_restart(server, simulated_file):
-    patient, path = server.admit(), simulated_file("mild", 4 * 3600)
+    patient, path = server.admit(), simulated_file("mild", 2 * 3600)
     recording = server.request("POST", f"/patients/{patient}/imports", files={"file": path.read_bytes()}).json()["id"]
     server.until(recording, stored_s=100)
     server.stop(signal.SIGKILL)
     server.start()
-    assert server.until(recording, state="finished")["stored_s"] == 4 * 3600
+    assert server.until(recording, state="finished")["stored_s"] == 2 * 3600
     assert server.gaps(patient) == []
     found = np.array(server.trend(patient)["value"], dtype=float)
     np.testing.assert_allclose(found, trend_of(history_of_file(path), "tpac")["value"], rtol=1e-5)

@@ -1,6 +1,7 @@
 import json
 import threading
 
+import pytest
 from typer.testing import CliRunner
 
 from service.access.roles import Role
@@ -50,8 +51,9 @@ def test_what_cannot_be_analysed_is_refused_at_once(api, tmp_path):
         assert message in api.refusal("POST", f"/recordings/{recording}/networks", 422, json=body)
 
 
+@pytest.mark.usefixtures("pause_jobs")
 def test_a_long_analysis_shows_progress_and_only_its_owner_can_cancel_it(api, simulated_file):
-    recording = api.upload(api.admit(), simulated_file("moderate", 7200))
+    recording = api.upload(api.admit(), simulated_file("moderate", 300))
     job = api.post(f"/recordings/{recording}/networks", 202)
     until(api, job, lambda now: 0 < now["progress"] < 1)
     assert "Only tester" in api.refusal("DELETE", f"/jobs/{job['id']}", 403, headers=api.headers_of(Role.CLINICIAN))

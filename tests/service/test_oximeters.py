@@ -113,15 +113,22 @@ def six_hours(tmp_path_factory):
     return write_edf(folder / "eeg.edf", [eeg_uv], ["P3-P4"], 100, extra=[saturation]), folder / "oximeter.csv"
 
 
-def test_analyze_and_the_service_give_the_same_coupling_for_a_channel_and_an_export(six_hours, api, tmp_path):
+@pytest.fixture(scope="module")
+def analysis(six_hours):
+    """The result, and the page."""
     edf, export = six_hours
-    arguments = [edf, "--outside", export, "--time-zone", "UTC", "--out", tmp_path / "a", "--html", tmp_path / "b"]
+    result, page = edf.with_name("result.json"), edf.with_name("page.html")
+    arguments = [edf, "--outside", export, "--time-zone", "UTC", "--out", result, "--html", page]
     assert CliRunner().invoke(app, ["analyze", *map(str, arguments)], catch_exceptions=False).exit_code == 0
-    result = json.loads((tmp_path / "a").read_text())
+    return json.loads(result.read_text()), page.read_text()
+
+
+def test_analyze_and_the_service_give_the_same_coupling_for_a_channel_and_an_export(six_hours, analysis, api):
+    (edf, export), (result, page) = six_hours, analysis
     analysed = {each["channel"]: each["value"][-1] for each in result["trends"] if "neurovascular" in each["metric"]}
     assert analysed["P3-P4:SctO2"] < 0.25 < 0.9 < analysed["P3-P4:main"]
     assert result["summary"]["neurovascular_coupling"] == pytest.approx(analysed["P3-P4:main"], abs=0.01)
-    assert "Neurovascular coupling" in (tmp_path / "b").read_text()
+    assert "Neurovascular coupling" in page
 
     patient = api.admit()
     api.upload(patient, edf, time_zone="UTC")

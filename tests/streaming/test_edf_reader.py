@@ -127,7 +127,7 @@ def test_well_formed_public_files_read_as_edfio_reads_them(name, channel_map):
     expected = (edfio.read_bdf if name.endswith("bdf") else edfio.read_edf)(path)
     samples = np.hstack([chunk.samples for chunk in chunks(source)])
     for signal, row in zip(source.description.signals, samples, strict=True):
-        assert row == pytest.approx(expected.signals[signal.position].data * signal.scale, rel=1e-6, abs=1e-6)
+        np.testing.assert_allclose(row, expected.signals[signal.position].data * signal.scale, rtol=5e-7, atol=5e-7)
     assert [note.text for note in source.annotations] == [note.text for note in expected.annotations]
     assert [note.onset_s for note in source.annotations] == pytest.approx([note.onset for note in expected.annotations])
     assert source.started_at.time() == expected.starttime

@@ -13,11 +13,16 @@ from fastapi.testclient import TestClient
 from service.access.roles import Role
 from service.access.tokens import create_token
 from service.api.app import create_app
+from service.moments import moment
 from service.node import running_node
 from service.settings import Settings
 from service.storage.recordings import StoredRecording, StreamSource
 from service.storage.store import open_store
 from service.storage.tables import metadata
+from simulators.infant import SimulatedInfant
+from simulators.scenarios import SCENARIOS
+from streaming.clock import now_s, paced
+from streaming.source import Opened
 from tests.support.api import Api
 from tests.support.waiting import PATIENCE_S
 
@@ -54,13 +59,26 @@ class InProcess(Api):
                 except queue.Empty:
                     continue
 
+        return self._start(patient, bed, source), items
+
+    def simulate(self, patient, scenario, past_s, bed="Cot 1"):
+        """Start a live bed that catches up with so much signal, and then goes on in real time."""
+        infant, started_s = SimulatedInfant(SCENARIOS[scenario]), now_s() - past_s
+
+        def source(running, _):
+            yield Opened(infant.description, moment(started_s))
+            yield from paced(infant, 1, running.stop, started_s)
+
+        return self._start(patient, bed, source)
+
+    def _start(self, patient, bed, source):
         recording = StoredRecording(
             patient_id=patient,
             bed=bed,
             source=StreamSource(kind="lsl", name=bed),
             method_settings=self.ward.settings.method,
         )
-        return self.ward.start(recording, source).id, items
+        return self.ward.start(recording, source).id
 
     @contextmanager
     def on_a_port(self):

@@ -17,6 +17,7 @@ from service.cli.main import app
 from service.storage.store import open_store
 from streaming.errors import InputError
 from tests.support.api import Api
+from tests.support.forked import Forked
 from tests.support.waiting import PATIENCE_S, eventually
 
 NEOTREND = str(Path(sys.executable).with_name("neotrend"))
@@ -39,30 +40,39 @@ def objection(*arguments):
     return str(error)
 
 
-def refused(*arguments, **options):
-    """What the command says as it refuses, in a process of its own."""
-    result = run(*arguments, **options)
-    assert result.returncode != 0
-    assert "Traceback" not in result.stderr
-    return result.stderr
-
-
 class Processes:
-    """Starts processes, and ends those that it started."""
+    """Starts processes, and ends those that it started. `forking` is quicker, and no use for measuring."""
 
-    def __init__(self, log_folder):
-        self._log_folder, self._started = log_folder, []
+    def __init__(self, log_folder, *, forking=False):
+        self._log_folder, self._forking, self._started = log_folder, forking, []
 
-    def start(self, *command, **options):
+    def start(self, *command, env=None):
+        log = self._new_log()
+        with log.open("a") as file:
+            process = subprocess.Popen([*map(str, command)], stdout=file, stderr=subprocess.STDOUT, env=env)
+        return self._keep(process, log)
+
+    def neotrend(self, *arguments, env=None):
+        if not self._forking:
+            return self.start(NEOTREND, *arguments, env=env)
+        log = self._new_log()
+        return self._keep(Forked([*map(str, arguments)], log, dict(env or os.environ)), log)
+
+    def refusal(self, *arguments):
+        """What the command says as it refuses."""
+        process = self.neotrend(*arguments)
+        assert process.wait(PATIENCE_S) != 0
+        return process.output()
+
+    def _new_log(self):
         log = self._log_folder / f"process-{len(self._started)}.log"
-        with log.open("w") as file:
-            process = subprocess.Popen([*map(str, command)], stdout=file, stderr=subprocess.STDOUT, **options)
+        log.touch()
+        return log
+
+    def _keep(self, process, log):
         process.output = log.read_text
         self._started.append(process)
         return process
-
-    def neotrend(self, *arguments, **options):
-        return self.start(NEOTREND, *arguments, **options)
 
     def close(self):
         for process in self._started:

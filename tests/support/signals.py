@@ -7,6 +7,7 @@ import edfio
 import numpy as np
 
 from algorithms.conditioning.states import STATES, is_fault
+from algorithms.markers import quality
 from algorithms.montage import Montage
 from algorithms.settings import MethodSettings
 from algorithms.sums import History, SumsInMemory
@@ -42,16 +43,17 @@ def sine_uv(frequency_hz, amplitude_uv, duration_s):
     return amplitude_uv * np.sin(2 * np.pi * frequency_hz * np.arange(duration_s * RATE_HZ) / RATE_HZ)
 
 
-def history_of(signal, leads=ELECTRODES, rate_hz=RATE_HZ, **settings):
-    """`signal` is an array in µV, or chunks."""
+def history_of(signal, leads=ELECTRODES, rate_hz=RATE_HZ, only=(), **settings):
+    """`signal` is an array in µV, or chunks. A long test can name the `only` markers that it reads."""
     chunks = [Chunk(0, signal.astype(np.float32))] if isinstance(signal, np.ndarray) else signal
     montage, method = Montage.of(leads, rate_hz), MethodSettings(**settings)
-    blocks = list(Pipeline(montage, method).run(chunks))
+    markers = [quality.block_sums, *(marker(montage) for marker in only)] if only else None
+    blocks = list(Pipeline(montage, method, markers=markers).run(chunks))
     return History(montage, method, SumsInMemory(blocks), blocks[-1].index + 1 if blocks else 0)
 
 
-def history_of_scenario(scenario, duration_s, seed=0, onset_s=0):
-    return history_of(SimulatedInfant(SCENARIOS[scenario], seed, duration_s, onset_s).chunks())
+def history_of_scenario(scenario, duration_s, seed=0, onset_s=0, only=()):
+    return history_of(SimulatedInfant(SCENARIOS[scenario], seed, duration_s, onset_s).chunks(), only=only)
 
 
 @cache
