@@ -8,14 +8,14 @@ NPM = PATH="$(NODE_FOLDER)/bin:$$PATH" node "$(NODE_FOLDER)/lib/node_modules/npm
 LOOPBACK := $(BIN)/python tests/support/loopback.py
 DASHBOARD := service/dashboard/index.html
 
-.PHONY: demo test check types browser kernels install-check benchmark screenshots pins
+.PHONY: demo test check types browser prepare install-check benchmark screenshots pins
 
 demo: .venv/installed $(DASHBOARD)
 	$(BIN)/neotrend demo $(ARGS)
 
 # Four workers fill two cores, since the slow tests spend much of their time waiting for signal.
 # A file stays with one worker, as its tests share what is costly to make.
-test: browser kernels $(DASHBOARD)
+test: prepare
 	$(NPM) run --silent test
 	$(LOOPBACK) $(BIN)/pytest --numprocesses 4 --dist loadfile --no-loadscope-reorder --quiet $(ARGS)
 
@@ -32,9 +32,7 @@ check: .venv/installed-dev frontend/node_modules/.package-lock.json
 types: .venv/installed frontend/node_modules/.package-lock.json
 	$(BIN)/python frontend/openapi.py | $(NPM) run --silent types
 
-# Compiled once here, instead of by every worker at once.
-kernels: .venv/installed-dev
-	$(BIN)/python -m tests.support.kernels
+prepare: .venv/kernels .venv/bytecode browser $(DASHBOARD)
 
 browser: .venv/installed-dev
 	$(BIN)/python tests/support/chromium.py
@@ -63,6 +61,15 @@ pins: .venv/installed
 
 .venv/installed-dev: .venv/installed
 	$(PIP) --editable '.[dev]'
+	touch $@
+
+# These two are compiled once here, instead of by every test worker at once.
+.venv/kernels: .venv/installed-dev $(shell grep -rl --include='*.py' @kernel algorithms streaming)
+	$(BIN)/python -m tests.support.kernels
+	touch $@
+
+.venv/bytecode: .venv/installed-dev
+	$(LOOPBACK) $(BIN)/pytest --collect-only -qqq
 	touch $@
 
 frontend/node_modules/.package-lock.json: frontend/package-lock.json | .venv/installed

@@ -1,4 +1,4 @@
-"""Run as a script, it compiles the kernels that the service compiles as it starts, and those that it leaves to a job."""
+"""Compiles the kernels: those that the service needs as it starts, and those that it leaves to the first job."""
 
 import tempfile
 from pathlib import Path
