@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import tempfile
@@ -7,6 +8,8 @@ from contextlib import closing
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Until the tests are collected. What is imported by then never dies, and need not be looked over again and again.
+gc.disable()
 
 import pytest
 
@@ -50,6 +53,11 @@ def pytest_collection_modifyitems(items):
     """The longest files go first, so that no worker is left finishing one alone."""
     slowest = ("test_survival", "test_senders", "test_background", "test_demo")
     items.sort(key=lambda item: (item.path.stem not in slowest, item.path.parent.name not in ("end_to_end", "browser")))
+
+
+def pytest_collection_finish():
+    gc.freeze()
+    gc.enable()
 
 
 @pytest.fixture

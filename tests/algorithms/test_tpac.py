@@ -6,6 +6,7 @@ import pytest
 
 import algorithms
 from algorithms.markers import tpac
+from algorithms.markers.rhythmic import RhythmSums
 from simulators.backgrounds import MILD
 from simulators.head import ELECTRODES
 from simulators.infant import SimulatedInfant
@@ -32,7 +33,7 @@ def product_and_reference(scenario):
 
 def with_depth(depth, duration_s, seed=0):
     infant = SimulatedInfant(Scenario("", replace(MILD, coupling_depth=depth)), seed, duration_s)
-    return history_of(infant.chunks(), only=[tpac.CouplingSums])
+    return history_of(infant.chunks(), only=[tpac.CouplingSums, RhythmSums])
 
 
 @pytest.mark.parametrize("scenario", ["healthy", "moderate", "movement"])

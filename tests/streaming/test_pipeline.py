@@ -46,10 +46,16 @@ def test_results_do_not_depend_on_the_size_of_chunks(sizes, rate_hz):
     assert_same_blocks(history_of(chunks, rate_hz=rate_hz).source.blocks, expected)
 
 
-@pytest.mark.parametrize("first_new_block", [0, 1, 50, 250])
-def test_a_resumed_pipeline_gives_what_an_unbroken_one_gives(first_new_block):
+@pytest.fixture(scope="module")
+def unbroken():
     eeg_uv = simulated_uv("movement", 2800)
-    expected = history_of(eeg_uv).source.blocks[first_new_block:]
+    return eeg_uv, history_of(eeg_uv).source.blocks
+
+
+@pytest.mark.parametrize("first_new_block", [0, 1, 50, 250])
+def test_a_resumed_pipeline_gives_what_an_unbroken_one_gives(unbroken, first_new_block):
+    eeg_uv, blocks = unbroken
+    expected = blocks[first_new_block:]
     spans = replay_to_resume(first_new_block, 256, eeg_uv.shape[1])
     pipeline = Pipeline(Montage.of(ELECTRODES, 256), MethodSettings(), first_new_block)
     assert_same_blocks(
