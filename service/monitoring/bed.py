@@ -136,7 +136,9 @@ class Bed:
             message = (
                 str(error) if isinstance(error, InputError) else "An internal error stopped it. The log has details."
             )
-            self.journal.update(state="failed", message=message, stopped_at=self.recording.stopped_at or now_s())
+            if self.recording.bed is None:
+                self.finish()
+            self.journal.update(state="failed", message=message)
 
     def _resume(self) -> Progress | None:
         """Pick up from the raw EEG, if an earlier run left any."""

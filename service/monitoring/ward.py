@@ -31,7 +31,7 @@ from service.storage.database import take_turn
 from service.storage.ownership import AT_A_BED, add_owned_recording, parts_of, writer_of
 from service.storage.patients import count_entries, get_patient
 from service.storage.raw import RawHeader
-from service.storage.recordings import ACTIVE_STATES, StoredRecording, find_recordings
+from service.storage.recordings import UNENDED, StoredRecording, find_recordings
 from service.storage.store import Store
 from service.storage.sums import RECENT_HOURS
 from streaming.clock import now_s
@@ -131,7 +131,7 @@ class Ward:
         """Run whatever the database gives to this node, and is not running yet."""
         columns = tables.recordings.c
         with self._admitting:
-            idle = (columns.state.in_(ACTIVE_STATES), columns.id.not_in(list(self._beds)))
+            idle = (UNENDED, columns.id.not_in(list(self._beds)))
             with self.store.engine.connect() as connection:
                 interrupted = find_recordings(connection, columns.node_id == self.store.node_id, *idle)
             for recording in interrupted:
@@ -154,7 +154,7 @@ class Ward:
         with self.store.engine.connect() as connection:
             successor = writer_of(connection, bed.recording.id)
         self._beds.pop(bed.recording.id, None)
-        if successor and bed.recording.stopped_at and bed.recording.state != "failed":
+        if successor and bed.recording.stopped_at:
             # Someone stopped it here while this node was cut off.
             with suppress(NodeUnreachableError):
                 self.peers[successor].finish(bed.recording.id)
@@ -169,7 +169,7 @@ class Ward:
 
     def recompute(self, recording: StoredRecording) -> None:
         """Work a finished recording's trends out afresh from its raw EEG, with today's method and settings."""
-        if recording.state in ACTIVE_STATES:
+        if not recording.has_ended:
             raise ConflictError("The recording has not ended. Stop it first.")
         if self.bed(recording.id) or recording.id in self.peers.progress:
             raise ConflictError("The recording is still being saved. Try again in a moment.")
@@ -177,7 +177,7 @@ class Ward:
         changes = {"state": "running", "message": None, "block_count": 0, "method_version": METHOD_VERSION}
         fresh = recording.model_copy(update=changes | {"method_settings": self.settings.method})
         columns = tables.recordings.c
-        ended = update(tables.recordings).where(columns.id == recording.id, columns.state.not_in(ACTIVE_STATES))
+        ended = update(tables.recordings).where(columns.id == recording.id, ~UNENDED)
         with self._admitting:
             with self.store.engine.begin() as connection:
                 take_turn(connection)
@@ -217,7 +217,7 @@ class Ward:
         source = source or partial(open_source, self.store, self.directory)
         bed = Bed(recording, self.store, self._pool, source, self.peers.__getitem__)
         if recording.bed and recording.stopped_at is None:
-            if recording.state == "running":
+            if recording.state in ("running", "failed"):
                 bed.journal.update(state="lost", message=why_lost)
             with self.store.engine.connect() as connection:
                 patient = get_patient(connection, recording.patient_id)
@@ -230,8 +230,7 @@ class Ward:
         for bedside in sorted(bedsides, key=lambda bedside: bedside.read_s):
             bed, recording = bedside.bed, bedside.bed.recording
             bed.ward_size = len(bedsides)
-            # A bed that has failed stays on the ward, alarming, until someone stops it.
-            if recording.state not in ACTIVE_STATES and (recording.state == "finished" or bed.stop.is_set()):
+            if recording.has_ended:
                 bedside.board.end_all(now_s())
                 self._bedsides.pop(recording.id, None)
                 continue
@@ -247,7 +246,7 @@ class Ward:
         self._saving.database_round(self.beds)
         for bed in self.beds:
             recording = bed.recording
-            done = recording.state not in ACTIVE_STATES and recording.id not in self._bedsides
+            done = recording.has_ended and recording.id not in self._bedsides
             if done and bed.journal.is_saved and not (bed.raw and bed.raw.recorder.backlog_s):
                 self.store.upload_path(recording.id).unlink(missing_ok=True)
                 self._beds.pop(recording.id, None)

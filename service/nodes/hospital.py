@@ -14,7 +14,7 @@ from service.networks.jobs import Job
 from service.rounds import ROUND_S
 from service.storage import erasure, tables
 from service.storage.ownership import abandon, writer_of
-from service.storage.recordings import ACTIVE_STATES, StoredRecording, find_recordings
+from service.storage.recordings import UNENDED, StoredRecording, find_recordings
 from service.storage.store import SOLE_NODE
 from streaming.clock import now_s
 
@@ -48,7 +48,7 @@ class Hospital:
     def finish(self, recording: StoredRecording) -> None:
         if self._ward.bed(recording.id):
             self._ward.finish(recording.id)
-        elif recording.state in ACTIVE_STATES or recording.id in self._peers.beds:
+        elif not recording.has_ended or recording.id in self._peers.beds:
             with self._store.engine.connect() as connection:
                 writer = writer_of(connection, recording.id)
             if writer == self._store.node_id:
@@ -106,7 +106,7 @@ class Hospital:
 
     def _wait_until_idle(self, recordings: list[StoredRecording]) -> None:
         """One that has just been stopped takes a moment to be saved and leave its bed."""
-        if any(recording.state in ACTIVE_STATES for recording in recordings):
+        if not all(recording.has_ended for recording in recordings):
             raise ConflictError("A recording has not ended. Stop it first.")
         deadline_s = now_s() + LEAVES_WITHIN_S
         while any(self._ward.bed(r.id) or r.id in self._peers.progress for r in recordings):
@@ -136,7 +136,7 @@ class Hospital:
         if (retention_days := self._ward.settings.retention_days) is None:
             return
         columns = tables.recordings.c
-        expired = (columns.stopped_at < now_s() - retention_days * 86400, columns.state.not_in(ACTIVE_STATES))
+        expired = (columns.stopped_at < now_s() - retention_days * 86400, ~UNENDED)
         with self._store.engine.connect() as connection:
             old = find_recordings(connection, *expired)
         for recording in old:

@@ -39,12 +39,12 @@ class RemoteBeds:
             self._told = {status.recording_id: _Told(node_id, status, 0)} | self._told
 
     def settle(self, alive: Collection[str], at_beds: Collection[str]) -> None:
-        """A dead node's beds are lost at once, and go once they have ended. One that had failed waits to be stopped."""
+        """A dead node's beds are lost at once, and go once they have ended."""
         with self._lock:
             for key, told in list(self._told.items()):
                 if told.node_id not in alive:
                     told.heard_s = 0
-                    if key not in at_beds and told.status.state != "failed":
+                    if key not in at_beds:
                         del self._told[key]
 
     def forget(self, recording_id: str) -> None:

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, delete, insert, select
 
 from service.errors import ConflictError
 from service.storage.database import LOCK_WAIT_S, is_shared, take_turn
-from service.storage.recordings import ACTIVE_STATES, find_recordings
+from service.storage.recordings import UNENDED, find_recordings
 from service.storage.store import Store
 from service.storage.sums import RECENT_HOURS
 from service.storage.tables import erasures, nodes, patients, raw_parts, recordings
@@ -37,7 +37,7 @@ def erase_patient(store: Store, patient_id: str) -> set[str]:
 
 def _erase(connection: Connection, store: Store, recording_ids: Sequence[str]) -> set[str]:
     chosen = recordings.c.id.in_(recording_ids)
-    if find_recordings(connection, chosen, recordings.c.state.in_(ACTIVE_STATES)):
+    if find_recordings(connection, chosen, UNENDED):
         raise ConflictError("A recording has not ended. Stop it first.")
     holders = set(connection.scalars(select(raw_parts.c.node_id).where(raw_parts.c.recording_id.in_(recording_ids))))
     # Every node is told, since one that died early may have files that the database never heard of.

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection, insert, select, update
 
-from service.storage.recordings import ACTIVE_STATES, StoredRecording, add_recording
+from service.storage.recordings import UNENDED, StoredRecording, add_recording
 from service.storage.store import SOLE_NODE, Store
 from service.storage.tables import raw_parts, recordings
 from streaming.clock import now_s
 
-AT_A_BED = (recordings.c.state.in_(ACTIVE_STATES), recordings.c.bed.is_not(None), recordings.c.stopped_at.is_(None))
+AT_A_BED = (UNENDED, recordings.c.bed.is_not(None), recordings.c.stopped_at.is_(None))
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def claim(connection: Connection, recording_id: str, from_node: str, to_node: st
 
 def abandon(connection: Connection, recording_id: str, dead_node: str, to_node: str) -> None:
     """End what a dead node left unfinished, and keep that node from resuming it."""
-    left = (recordings.c.id == recording_id, recordings.c.node_id == dead_node, recordings.c.state.in_(ACTIVE_STATES))
+    left = (recordings.c.id == recording_id, recordings.c.node_id == dead_node, UNENDED)
     ending = {"state": "failed", "message": "It was stopped while its node was down.", "stopped_at": now_s()}
     connection.execute(update(recordings).where(*left).values(node_id=to_node, **ending))
 

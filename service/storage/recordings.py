@@ -19,6 +19,8 @@ from streaming.source import Senders
 
 RecordingState = Literal["waiting", "running", "lost", "finished", "failed"]
 ACTIVE_STATES = ("waiting", "running", "lost")
+# One that fails at a bed has not ended until someone stops it. Till then it alarms, and a restart tries it again.
+UNENDED = recordings.c.state.in_(ACTIVE_STATES) | ((recordings.c.state == "failed") & recordings.c.stopped_at.is_(None))
 
 
 class SourceOptions(Strict):
@@ -89,6 +91,10 @@ class StoredRecording(BaseModel):
     duration_s: float = 0
     block_count: int = 0
     senders: Senders = Senders()
+
+    @property
+    def has_ended(self) -> bool:
+        return self.state == "finished" or (self.state == "failed" and self.stopped_at is not None)
 
     def row(self, columns: set[str] | None = None) -> dict[str, Any]:
         return self.model_dump(mode="json", include=columns)

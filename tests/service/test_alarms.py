@@ -185,3 +185,21 @@ def test_a_bed_that_cannot_be_watched_says_so(api, monkeypatch):
     monkeypatch.setattr(Bedside, "_silence", lambda *_: 1 / 0)
     bed = api.bed_until(recording, lambda bed: "internal error" in bed["triage"]["reasons"][0])
     assert (bed["stale"], bed["triage"]["state"]) == (True, "not_enough_signal")
+
+
+@pytest.mark.parametrize("stopped", [False, True])
+def test_a_bed_that_fails_alarms_until_it_is_stopped_and_a_restart_tries_it_again(tmp_path, database_url, stopped):
+    with service_in_process(tmp_path, database_url) as api:
+        patient = api.admit()
+        recording, items = api.feed_by_hand(patient)
+        fill(items, "healthy", 30)
+        items.put(Chunk(30 * RATE_HZ, None))
+        api.until(recording, state="failed", message="internal error", stopped_at=None)
+        alarm = api.alarm("signal_lost")["id"]
+        assert api.refusal("DELETE", f"/patients/{patient}", 409) == "A recording has not ended. Stop it first."
+        if stopped:
+            assert api.post(f"/recordings/{recording}/stop")["stopped_at"]
+            eventually(lambda: not api.items("/beds"))
+    with service_in_process(tmp_path, database_url) as api:
+        assert [showing["id"] for showing in api.items("/alarms")] == ([] if stopped else [alarm])
+        api.until(recording, stored_s=30, **({"state": "failed"} if stopped else {"message": "No stream named"}))

@@ -11,7 +11,7 @@ from service.nodes.remote_beds import RemoteBeds
 from service.storage import tables
 from service.storage.ownership import add_owned_recording
 from service.storage.patients import add_entry, get_patient
-from service.storage.recordings import FileSource, StoredRecording
+from service.storage.recordings import FileSource, StoredRecording, StreamSource
 from simulators.infant import DESCRIPTION
 from streaming.source import Annotation, Chunk, Opened
 from tests.support.in_process import service_in_process
@@ -64,13 +64,23 @@ def test_a_marker_that_only_the_former_node_saw_is_kept(api):
     assert [event["text"] for event in api.items(f"/patients/{patient}/events")] == ["Marker"]
 
 
-def test_a_dead_nodes_failed_bed_stays_on_the_ward_and_alarms(api):
+def test_a_dead_nodes_bed_stays_on_the_ward_and_alarms(api):
     recording = api.ward.bed(api.feed_by_hand(api.admit())[0]).recording
     with api.ward.store.engine.connect() as connection:
         status = BedStatus.unheard(recording, get_patient(connection, recording.patient_id))
     beds = RemoteBeds()
-    beds.hear("other", [status.model_copy(update={"state": "failed"})], 100)
-    beds.settle(alive=(), at_beds=())
+    beds.hear("other", [status], 100)
+    beds.settle(alive=(), at_beds=[recording.id])
     beds.statuses(101, ())
     (shown,) = beds.statuses(107, ())
     assert (shown.triage.state, [alarm.kind for alarm in shown.alarms]) == ("not_enough_signal", ["signal_lost"])
+
+
+def test_a_dead_nodes_failed_bed_is_taken_over_and_tried_again(api, stream_name):
+    source = StreamSource(kind="lsl", name=stream_name)
+    recording = StoredRecording(
+        patient_id=api.admit(), bed="Cot 1", source=source, state="failed", method_settings=MethodSettings()
+    )
+    with api.ward.store.engine.begin() as connection:
+        add_owned_recording(connection, recording, "dead")
+    api.bed_until(recording.id, lambda bed: "No stream named" in (bed["message"] or ""))
