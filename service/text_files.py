@@ -21,8 +21,20 @@ def decode(raw: bytes, fallback: str | None = "cp1252") -> str:
     except UnicodeDecodeError:
         if fallback is None:
             raise
-        text = raw.decode(fallback, errors="replace")
+        text = _patched(raw, fallback) if encoding == "utf-8-sig" else raw.decode(encoding, errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\x00")
+
+
+def _patched(raw: bytes, fallback: str) -> str:
+    """Text that has been through two editors. Each line is UTF-8 if it can be, and else the fallback."""
+
+    def line_of(line: bytes) -> str:
+        try:
+            return line.decode()
+        except UnicodeDecodeError:
+            return line.decode(fallback, errors="replace")
+
+    return "".join(map(line_of, raw.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)))
 
 
 def csv_lines(rows: Iterable[Iterable[object]]) -> str:

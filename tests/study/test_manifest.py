@@ -38,6 +38,13 @@ def test_it_is_read_as_a_spreadsheet_saves_it(read, encoding, separator):
     assert read(saved.replace(";", separator), encoding) == read(PLAIN)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig"])
+def test_a_row_added_in_another_encoding_spoils_no_other(tmp_path, encoding):
+    saved = "file,infant\na.edf,Zoë\n".encode(encoding) + "b.edf,Zoë\n".encode("cp1252")
+    (tmp_path / "manifest.csv").write_bytes(saved)
+    assert [entry.infant for entry in read_manifest(tmp_path / "manifest.csv").entries] == ["Zoë", "Zoë"]
+
+
 def test_an_infant_keeps_its_group_and_spelling_from_row_to_row(read):
     entries = read("file,infant,group,period\na.edf,Ann,,Day 1\nb.edf,ANN,None,day 1.\n")
     assert {(entry.infant, entry.group, entry.period) for entry in entries} == {("Ann", "None", "Day 1")}
