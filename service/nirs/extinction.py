@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from algorithms.nirs.extinction import CHROMOPHORES, PRAHL, Chromophore, Extinction, Spectrum
-from service.history.outside.table import Column, read_columns
+from service.history.outside.table import Column, NoTableError, read_columns
 from streaming.errors import InputError
 
 _NAMES = {
@@ -34,9 +34,7 @@ def read_extinction(raw: bytes) -> Extinction:
 def _read(raw: bytes) -> Extinction:
     try:
         table = read_columns(raw)
-    except InputError as error:
-        if not str(error).startswith("No table"):
-            raise
+    except NoTableError:
         table = []
     columns: dict[str, Column] = {}
     for column in table:

@@ -18,6 +18,10 @@ _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "---", "â€
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 
 
+class NoTableError(InputError):
+    pass
+
+
 @dataclass(frozen=True)
 class Column:
     name: str
@@ -93,7 +97,7 @@ def read_columns(raw: bytes) -> list[Column]:
     first = next((place for place, (_, cells) in enumerate(rows) if _holds_data(cells)), len(rows))
     above = [cells for _, cells in rows[:first] if sum(map(bool, cells)) > 1]
     if not above or first == len(rows):
-        raise InputError(
+        raise NoTableError(
             "No table was found. It needs a header row that names a time column and a value column, then rows of both."
         )
     header = max(reversed(above[-2:]), key=lambda cells: sum(bool(cell) and cell[0] not in "([" for cell in cells))

@@ -10,13 +10,12 @@ from matplotlib.figure import Figure
 from algorithms.arrays import Bools, Float64
 from algorithms.settings import METHOD_VERSION
 from algorithms.study.cutoff import cross_validate
+from algorithms.study.mixed import FEWEST_PER_GROUP
 from algorithms.trends.catalog import TRENDS
 from service.clinical.calibration import Calibration, CohortGroup
 from service.study.cohort.groups import Sides
 from service.study.cohort.members import Cohort, commonest, fewer_than
 from service.study.report.document import ACCENT, INK, MUTED, Section
-
-FEWEST_PER_GROUP = 2
 
 
 def calibration_section(cohort: Cohort, sides: Sides) -> tuple[Section, Calibration | None]:

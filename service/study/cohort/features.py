@@ -10,13 +10,13 @@ from matplotlib.figure import Figure
 
 from algorithms.arrays import Bools
 from algorithms.markers.power import BANDS_HZ
+from algorithms.study.mixed import FEWEST_PER_GROUP
 from service.study.cohort.discoveries import CORRECTION, FALSE_DISCOVERY_RATE, strongest, with_q
 from service.study.cohort.groups import Sides
 from service.study.cohort.members import Cohort, fewer_than
 from service.study.report.document import Section
 from service.study.report.heads import head_map
 
-FEWEST_PER_GROUP = 2
 MAPPED = {"power_db": "Power", "node_clustering": "Clustering", "node_local_efficiency": "Local efficiency"}
 
 
