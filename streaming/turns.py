@@ -8,6 +8,7 @@ a sleep, finds the caches cold and takes several times as long, so the beds all 
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Literal
 
 from streaming.clock import now_s
 
@@ -16,6 +17,8 @@ BEAT_S = 0.08
 LONGEST_WAIT_S = 0.15
 
 _turn = threading.Lock()
+# Whoever heads each line has the turn next. So someone who asks waits for one bed, and not for all of them.
+_lines = {"beds": threading.Lock(), "requests": threading.Lock()}
 _taken_s = 0.0
 
 
@@ -26,14 +29,18 @@ def until_beat_s(about_s: float, late_by_s: float = 0) -> float:
 
 
 @contextmanager
-def turn(*, wanted: bool = True) -> Iterator[None]:
+def turn(line: Literal["beds", "requests"] = "beds", *, wanted: bool = True) -> Iterator[None]:
     """It guards nothing. Long work, which is better run side by side, should not want one."""
     global _taken_s
-    overdue = _turn.locked() and now_s() - _taken_s > LONGEST_WAIT_S
-    if ours := wanted and not overdue and _turn.acquire(timeout=LONGEST_WAIT_S):
+    asked_s = now_s()
+    overdue = _turn.locked() and asked_s - _taken_s > LONGEST_WAIT_S
+    first = wanted and not overdue and _lines[line].acquire(timeout=LONGEST_WAIT_S)
+    if ours := first and _turn.acquire(timeout=max(0, asked_s + LONGEST_WAIT_S - now_s())):
         _taken_s = now_s()
     try:
         yield
     finally:
         if ours:
             _turn.release()
+        if first:
+            _lines[line].release()

@@ -107,7 +107,7 @@ def _channels_by_metric(archive: Archive) -> dict[str, list[str]]:
 def get_trend(archive: ThePatient, query: Annotated[TrendRequest, Query()]) -> Response:
     """One trend across the patient's recordings, in columns, with null in gaps."""
     if query.format == "json":
-        with turn():
+        with turn("requests"):
             return Response(archive.series(query).json(), media_type="application/json")
     series = archive.series(query.model_copy(update={"max_points": query.max_points or MOST_POINTS}))
     name = f"{'simulated-' if series.head.simulated else ''}{series.head.metric}.csv"
