@@ -3,6 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from streaming import turns
+from streaming.clock import now_s
 from tests.support.waiting import PATIENCE_S, eventually
 
 
@@ -13,6 +14,7 @@ def take(line):
 
 def test_a_request_waits_for_the_bed_at_work_and_not_for_those_in_line(monkeypatch):
     monkeypatch.setattr(turns, "LONGEST_WAIT_S", 2 * PATIENCE_S)
+    monkeypatch.setattr(turns, "_taken_s", now_s())
     with ThreadPoolExecutor() as threads, turns._lines["beds"]:
         bed = threads.submit(take, "beds")
         with turns._turn:
