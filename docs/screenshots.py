@@ -1,7 +1,8 @@
-"""Takes the README's screenshots from a running demo.
+"""Takes the manual's screenshots.
 
-make screenshots                    the README's two
-make screenshots ARGS="--all DIR"   also every view at three sizes, to look through
+make screenshots                       the README's two, from a running demo
+make screenshots ARGS="--all DIR"      also every view at three sizes, to look through
+make screenshots ARGS="--study PAGE"   only the studies page's, from the report.html of its first example
 """
 
 import argparse
@@ -78,10 +79,17 @@ def every_view(page, folder, size):
     page.get_by_label("Use the dark theme").click()
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--all", type=Path)
-    folder = parser.parse_args().all
+def of_study(report):
+    with chromium() as browser:
+        page = browser.new_page(viewport={"width": 1100, "height": 900})
+        page.goto(report.resolve().as_uri())
+        section = page.locator("section", has=page.get_by_role("heading", name="tPAC at"))
+        box, last = section.bounding_box(), section.locator("figure").nth(1).bounding_box()
+        clip = {"x": 0, "y": box["y"] - 10, "width": 1100, "height": last["y"] + last["height"] - box["y"] + 20}
+        page.screenshot(path=IMAGES / "study.png", clip=clip, full_page=True)
+
+
+def of_demo(folder):
     with (
         tempfile.TemporaryDirectory() as logs,
         closing(Processes(Path(logs))) as processes,
@@ -103,4 +111,11 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--all", type=Path)
+    parser.add_argument("--study", type=Path)
+    asked = parser.parse_args()
+    if asked.study:
+        of_study(asked.study)
+    else:
+        of_demo(asked.all)
