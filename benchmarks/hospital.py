@@ -171,7 +171,9 @@ def under_load(folder, bed_count, duration_s):
             eventually(lambda: began_s[-1], "every stream to be found")
             load = Load(server, beds, list(began_s), long_patient)
             watched = [psutil.Process(pid) for pid in (server.process.pid, senders.pid, os.getpid())]
+            psutil.cpu_times_percent()
             (service, sending, viewing), peak_bytes = asyncio.run(load.run(duration_s, watched))
+            stolen_percent = getattr(psutil.cpu_times_percent(), "steal", 0)
             stop.set()
             eventually(lambda: sent[-1] and min(bed["signal_age_s"] for bed in server.items("/beds")) > 3)
             server.stop()
@@ -181,6 +183,7 @@ def under_load(folder, bed_count, duration_s):
     yield f"{lead} samples lost", f"{lost_samples(server, beds, sent)} of {sum(sent)}"
     yield f"{lead} the service", f"{service:.2f} cores, {peak_bytes / 1e9:.2f} GB"
     yield f"{lead} the load itself", f"senders {sending:.2f} cores, viewers {viewing:.2f}"
+    yield f"{lead} CPU time that a virtual machine's host withheld", f"{stolen_percent:.0f} %"
     for what, figures_s, percentile in (
         ("raw EEG, from sampling to viewer", load.raw_delays_s, 99),
         ("age of a trend at its oldest", load.trend_ages_s, 99),
