@@ -121,6 +121,7 @@ def test_alarms_with_their_acknowledgements_and_silences_survive_a_restart(tmp_p
         patient = api.admit(born_at=moment(now_s() - 5.5 * 3600).isoformat())
         recording, items = api.feed_by_hand(patient)
         fill(items, "burst-suppression", 600)
+        api.until(recording, stored_s=600)
         intervals, window = api.alarm("long_intervals"), api.alarm("window_closing")
         assert (intervals["category"], intervals["priority"]) == ("physiological", "high")
         api.post(f"/alarms/{intervals['id']}/acknowledge")
