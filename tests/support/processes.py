@@ -46,10 +46,10 @@ class Processes:
     def __init__(self, log_folder, *, forking=False):
         self._log_folder, self._forking, self._started = log_folder, forking, []
 
-    def start(self, *command, env=None):
+    def start(self, *command, **options):
         log = self._new_log()
         with log.open("a") as file:
-            process = subprocess.Popen([*map(str, command)], stdout=file, stderr=subprocess.STDOUT, env=env)
+            process = subprocess.Popen([*map(str, command)], stdout=file, stderr=subprocess.STDOUT, **options)
         return self._keep(process, log)
 
     def neotrend(self, *arguments, env=None):
