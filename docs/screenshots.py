@@ -16,6 +16,7 @@ from playwright.sync_api import expect
 
 from tests.support.chromium import chromium
 from tests.support.processes import Processes, printed
+from tests.support.waiting import eventually
 
 IMAGES = Path(__file__).parent / "images"
 SIZES = {"tablet": (820, 1180), "laptop": (1440, 900), "wall": (1920, 1080)}
@@ -29,6 +30,11 @@ DIALOGS = (
     "Import a trend",
     "Import raw NIRS",
 )
+
+ALL_LIVE = """async () => {
+  const { items } = await (await fetch("api/v1/beds")).json();
+  return items.every(bed => Date.parse(bed.signal_at) > Date.now() - 2000);
+}"""
 
 
 def settle(page):
@@ -99,8 +105,8 @@ def of_demo(folder):
         page = browser.new_page(viewport={"width": 1440, "height": 900}, locale="en-GB")
         page.goto(printed(demo, r"http://\S+")[0])
         expect(page.locator(".tile", has_text=re.compile("Cot 6.*Check electrode"))).to_be_visible(timeout=180_000)
-        # Until every bed has caught up with the present.
-        page.wait_for_timeout(20_000)
+        eventually(lambda: page.evaluate(ALL_LIVE), "every bed to reach the present", timeout_s=300)
+        page.wait_for_timeout(5000)  # for the tiles to be drawn again
         page.screenshot(path=IMAGES / "ward.png")
         page.set_viewport_size({"width": 1440, "height": 1130})
         open_bed(page, "Worsening")
