@@ -26,13 +26,12 @@ def decode(raw: bytes, fallback: str | None = "cp1252") -> str:
 
 
 def _patched(raw: bytes, fallback: str) -> str:
-    """Text that has been through two editors. Each line is UTF-8 if it can be, and else the fallback."""
+    """Text that has been through two editors. Each line is UTF-8 if it mostly is, and else the fallback."""
 
     def line_of(line: bytes) -> str:
-        try:
-            return line.decode()
-        except UnicodeDecodeError:
-            return line.decode(fallback, errors="replace")
+        text = line.decode(errors="replace")
+        stray, beyond_ascii = text.count("\N{REPLACEMENT CHARACTER}"), sum(not letter.isascii() for letter in text)
+        return text if 2 * stray < beyond_ascii else line.decode(fallback, errors="replace")
 
     return "".join(map(line_of, raw.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)))
 

@@ -45,6 +45,11 @@ def test_a_row_added_in_another_encoding_spoils_no_other(tmp_path, encoding):
     assert [entry.infant for entry in read_manifest(tmp_path / "manifest.csv").entries] == ["Zoë", "Zoë"]
 
 
+def test_a_stray_byte_does_not_spoil_the_rest_of_its_row(tmp_path):
+    (tmp_path / "manifest.csv").write_bytes("file,infant,notes\na.edf,Zoë Ó,".encode() + b"\xff\n")
+    assert read_manifest(tmp_path / "manifest.csv").entries[0].infant == "Zoë Ó"
+
+
 def test_an_infant_keeps_its_group_and_spelling_from_row_to_row(read):
     entries = read("file,infant,group,period\na.edf,Ann,,Day 1\nb.edf,ANN,None,day 1.\n")
     assert {(entry.infant, entry.group, entry.period) for entry in entries} == {("Ann", "None", "Day 1")}
