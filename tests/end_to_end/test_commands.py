@@ -90,7 +90,7 @@ def test_the_demo_opens_its_beds_and_leaves_nothing_behind(processes, tmp_path, 
         api = Api(client)
         beds = eventually(lambda: len(beds := api.items("/beds")) == 7 and beds)
         assert [bed["simulated"] for bed in beds] == [True] * 6 + [False]
-        api.bed_until(beds[0]["recording_id"], lambda bed: bed["tpac"] and bed["tpac"]["value"])
+        api.bed_until(beds[0]["recording_id"], lambda bed: bed["tpac"] and bed["tpac"]["clean_s"] == 1200)
         api.until(beds[6]["recording_id"], stored_s=1)
     demo.send_signal(signal.SIGINT)
     assert demo.wait(PATIENCE_S) == 0
