@@ -171,7 +171,7 @@ def under_load(folder, bed_count, duration_s):
             eventually(lambda: began_s[-1], "every stream to be found")
             load = Load(server, beds, list(began_s), long_patient)
             watched = [psutil.Process(pid) for pid in (server.process.pid, senders.pid, os.getpid())]
-            psutil.cpu_times_percent()
+            psutil.cpu_times_percent()  # the next call counts from this one
             (service, sending, viewing), peak_bytes = asyncio.run(load.run(duration_s, watched))
             stolen_percent = getattr(psutil.cpu_times_percent(), "steal", 0)
             stop.set()
