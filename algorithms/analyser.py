@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Sequence
 
-from algorithms.arrays import Bools, Float32
 from algorithms.background.sums import BackgroundSums
 from algorithms.conditioning import contacts
 from algorithms.conditioning.conditioner import ConditionedBlock, Conditioner
+from algorithms.frame import Frame
 from algorithms.markers import coherence, power, quality, rhythmic, tpac
 from algorithms.montage import Montage
 from algorithms.settings import MethodSettings
@@ -34,9 +34,9 @@ class Analyser:
         self._conditioner = Conditioner(montage, settings)
         self._markers = live_markers(montage) if markers is None else markers
 
-    def analyse(self, index: int, frame_uv: Float32, present: Bools) -> BlockSums | None:
-        """The sums of a frame (leads, samples), or None if nothing in it counts. Frames come in order."""
-        block = self._conditioner.condition(index, frame_uv, present)
+    def analyse(self, frame: Frame) -> BlockSums | None:
+        """The sums of a frame, or None if nothing in it counts. Frames come in order."""
+        block = self._conditioner.condition(frame)
         if block is None:
             return None
-        return BlockSums(index, {name: sums for marker in self._markers for name, sums in marker(block).items()})
+        return BlockSums(frame.index, {name: sums for marker in self._markers for name, sums in marker(block).items()})

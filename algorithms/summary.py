@@ -11,6 +11,7 @@ from algorithms.arrays import plain
 from algorithms.background import aeeg
 from algorithms.background.summary import summarize_background
 from algorithms.electrodes import canonical_electrode
+from algorithms.frame import Frame
 from algorithms.markers import coherence, power, quality, rhythmic, tpac
 from algorithms.montage import Montage
 from algorithms.nirs import coupling
@@ -52,7 +53,7 @@ def summarize(
         piece_uv = samples_uv[:, span.start : span.stop]
         frame_uv = np.zeros((len(leads), len(span)), dtype=np.float32)
         frame_uv[:, : piece_uv.shape[1]] = piece_uv
-        if block := analyser.analyse(index, frame_uv, np.arange(len(span)) < piece_uv.shape[1]):
+        if block := analyser.analyse(Frame(index, frame_uv, np.arange(len(span)) < piece_uv.shape[1])):
             blocks.append(block)
     block_count = blocks[-1].index + 1 if blocks else 0
     return summarize_history(History(montage, settings, SumsInMemory(blocks), block_count), gaps_s=0)

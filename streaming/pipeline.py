@@ -7,6 +7,7 @@ size of the chunks or on how fast they come.
 from collections.abc import Iterable, Iterator, Sequence
 
 from algorithms.analyser import MEMORY_S, Analyser, Marker
+from algorithms.frame import Frame
 from algorithms.montage import Montage
 from algorithms.settings import MethodSettings
 from algorithms.sums import BlockSums
@@ -51,7 +52,7 @@ class Pipeline:
             self._next_block = index
             if span.stop > arrived and not to_the_end:
                 return
-            block = self._analyser.analyse(index, *self.ring.read(span))
+            block = self._analyser.analyse(Frame(index, *self.ring.read(span)))
             self._next_block = index + 1
             self.ring.release(frame_samples(index + 1, self._rate_hz).start)
             if block is not None and index >= self._first_new_block:

@@ -11,6 +11,7 @@ from algorithms.conditioning.contacts import ContactChecker
 from algorithms.conditioning.faults import FaultDetector
 from algorithms.conditioning.states import State
 from algorithms.electrodes import STUDY_ELECTRODES
+from algorithms.frame import Frame
 from algorithms.montage import Montage
 from algorithms.settings import MethodSettings
 from algorithms.timing import BLOCK_S, FRAME_S, HALF_RATE_HZ, MARGIN_S, frame_samples
@@ -78,14 +79,16 @@ class Conditioner:
         self._derived = montage.mixing[len(montage.leads) :]
         self._leads_used = montage.mixing != 0
 
-    def condition(self, index: int, frame_uv: Float32, present: Bools) -> ConditionedBlock | None:
-        """Condition a frame (leads, samples), or give None if none of its block's seconds has settled."""
-        whole_seconds, settled, any_settled = _coverage(present, self._second_edges)
+    def condition(self, frame: Frame) -> ConditionedBlock | None:
+        """Condition a frame, or give None if none of its block's seconds has settled."""
+        index, frame_uv = frame.index, frame.eeg_uv
+        whole_seconds, settled, any_settled = _coverage(frame.present, self._second_edges)
         raw_states, smooth = self._faults.detect(frame_uv, self._second_edges, whole_seconds)
         if not any_settled:
             return None
         spectrum = filters.frame_spectrum(frame_uv, self._second_edges, smooth, self._gain)
         filtered_uv = filters.real_signal(spectrum)
+        _mark_declared(raw_states, frame.declared)
         self._contacts.check(index, filtered_uv, raw_states)
 
         sound, weights = _reference_weights(raw_states, self._in_mean)
@@ -108,6 +111,14 @@ def _coverage(present: Bools, second_edges: Integers) -> tuple[Bools, Bools, boo
         if unbroken_s > 2 * MARGIN_S:
             settled[second - 2 * MARGIN_S] = True
     return whole, settled, bool(settled.any())
+
+
+@kernel
+def _mark_declared(states: States, declared: States) -> None:
+    for row in states:
+        for second in range(FRAME_S):
+            if declared[second] != State.GOOD.value and row[second] != State.MISSING.value:
+                row[second] = declared[second]
 
 
 @kernel

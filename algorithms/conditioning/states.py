@@ -28,6 +28,9 @@ class State(IntEnum):
     DETACHED = 15
     BRIDGED = 16
     NOISY = 17
+    CALIBRATION = 18
+    IMPEDANCE_CHECK = 19
+    SHORTED = 20
 
 
 FAULT_CAUSES = {
@@ -41,6 +44,9 @@ FAULT_CAUSES = {
     State.DETACHED: "detached",
     State.BRIDGED: "bridged",
     State.NOISY: "noisy",
+    State.CALIBRATION: "calibration signal",
+    State.IMPEDANCE_CHECK: "impedance check",
+    State.SHORTED: "inputs shorted or disconnected",
 }
 
 
