@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from algorithms.electrodes import STUDY_ELECTRODES, front_to_back
+from algorithms.frame import ReferenceKind
 from algorithms.montage import Montage
 from algorithms.timing import MINIMUM_SOURCE_RATE_HZ
 from streaming.errors import InputError
@@ -14,6 +15,7 @@ from streaming.units import MICROVOLTS, microvolts_per
 from streaming.vitals import VITALS
 
 MAXIMUM_CHANNELS = 256
+REFERENCE_KINDS: tuple[ReferenceKind, ...] = ("ecg", "respiration")
 
 _MAP_HINT = "Name them with channel_map (--channel-map LABEL=P3, or 1=P3 by position)."
 
@@ -59,6 +61,12 @@ class Description:
     @property
     def rate_hz(self) -> float:
         return self.montage.rate_hz
+
+    @property
+    def reference_rows(self) -> dict[ReferenceKind, int]:
+        """The first signal of each kind that helps to tell artefact from EEG."""
+        kinds = [signal.kind for signal in self.signals]
+        return {kind: kinds.index(kind) for kind in REFERENCE_KINDS if kind in kinds}
 
 
 def name_channels(declared: Sequence[DeclaredChannel], channel_map: dict[str, str]) -> list[Meaning]:

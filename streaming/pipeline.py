@@ -4,22 +4,24 @@ It is driven by signal time alone and always works on whole frames, so its resul
 size of the chunks or on how fast they come.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from algorithms.analyser import MEMORY_S, Analyser, Marker
-from algorithms.frame import Frame
+from algorithms.frame import Frame, ReferenceKind
 from algorithms.montage import Montage
 from algorithms.settings import MethodSettings
 from algorithms.sums import BlockSums
 from algorithms.timing import BLOCK_S, FRAME_S, frame_samples
+from streaming.description import Description
+from streaming.maintenance import Maintenance
 from streaming.ring import RingBuffer
-from streaming.source import Chunk
+from streaming.source import Annotation, Chunk, Item
 
 RING_S = 60
 
 
 class Pipeline:
-    """One thread may write to `ring` while another calls `drain`."""
+    """One thread may `annotate` and write to `ring` while another calls `drain`."""
 
     def __init__(
         self,
@@ -27,13 +29,32 @@ class Pipeline:
         settings: MethodSettings,
         first_new_block: int = 0,
         markers: Sequence[Marker] | None = None,
+        reference_rows: Mapping[ReferenceKind, int] | None = None,
     ) -> None:
         """Blocks before `first_new_block` only restore the markers' memory, and are not given out."""
-        self.ring = RingBuffer(len(montage.leads), round(RING_S * montage.rate_hz))
+        self._lead_count, self._reference_rows = len(montage.leads), reference_rows or {}
+        rows = [*range(self._lead_count), *self._reference_rows.values()]
+        self.ring = RingBuffer(rows, round(RING_S * montage.rate_hz))
+        self._maintenance = Maintenance()
         self._rate_hz = montage.rate_hz
         self._analyser = Analyser(montage, settings, markers)
         self._first_new_block = first_new_block
         self._next_block = 0
+
+    @classmethod
+    def of(
+        cls,
+        description: Description,
+        settings: MethodSettings,
+        first_new_block: int = 0,
+        markers: Sequence[Marker] | None = None,
+    ) -> "Pipeline":
+        """For the chunks of a source, with the ECG and respiration that it has."""
+        return cls(description.montage, settings, first_new_block, markers, description.reference_rows)
+
+    def annotate(self, annotation: Annotation) -> None:
+        """It may come any time before the signal that it marks. Frames already analysed stay as they are."""
+        self._maintenance.add(annotation)
 
     @property
     def has_work(self) -> bool:
@@ -52,11 +73,17 @@ class Pipeline:
             self._next_block = index
             if span.stop > arrived and not to_the_end:
                 return
-            block = self._analyser.analyse(Frame(index, *self.ring.read(span)))
+            block = self._analyser.analyse(self._frame(index, span))
             self._next_block = index + 1
             self.ring.release(frame_samples(index + 1, self._rate_hz).start)
             if block is not None and index >= self._first_new_block:
                 yield block
+
+    def _frame(self, index: int, span: range) -> Frame:
+        samples, present = self.ring.read(span)
+        references = dict(zip(self._reference_rows, samples[self._lead_count :], strict=True))
+        declared = self._maintenance.declared(index * BLOCK_S, span.stop / self._rate_hz)
+        return Frame(index, samples[: self._lead_count], present, references, declared)
 
     def feed(self, chunk: Chunk) -> Iterator[BlockSums]:
         """Write and drain on one thread."""
@@ -65,10 +92,13 @@ class Pipeline:
             rest = self.ring.write(rest)
             yield from self.drain()
 
-    def run(self, chunks: Iterable[Chunk]) -> Iterator[BlockSums]:
+    def run(self, items: Iterable[Item]) -> Iterator[BlockSums]:
         """Analyse a whole recording."""
-        for chunk in chunks:
-            yield from self.feed(chunk)
+        for item in items:
+            if isinstance(item, Chunk):
+                yield from self.feed(item)
+            elif isinstance(item, Annotation):
+                self.annotate(item)
         yield from self.drain(to_the_end=True)
 
 

@@ -2,6 +2,7 @@
 
 import threading
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,8 +25,11 @@ class RingBuffer:
     overwritten: `write` takes what fits, and the writer waits for the reader to make room.
     """
 
-    def __init__(self, rows: int, capacity: int) -> None:
-        self._samples = np.zeros((rows, capacity), dtype=np.float32)
+    def __init__(self, rows: Sequence[int], capacity: int) -> None:
+        """Only these `rows` of each chunk are kept."""
+        # A slice spares each of a live bed's many small chunks a copy.
+        self._rows = slice(len(rows)) if list(rows) == list(range(len(rows))) else np.array(rows)
+        self._samples = np.zeros((len(rows), capacity), dtype=np.float32)
         self._capacity = capacity
         self._stretches: deque[_Stretch] = deque()
         self._written = self._released = 0
@@ -44,7 +48,7 @@ class RingBuffer:
         with self._lock:
             count = min(chunk.samples.shape[1], self._capacity - (self._written - self._released))
             for ring_part, part in self._parts(self._written, count):
-                self._samples[:, ring_part] = chunk.samples[: len(self._samples), part]
+                self._samples[:, ring_part] = chunk.samples[self._rows, part]
             self.stop_sample = chunk.first_sample + count
             if self._stretches and self._stretches[-1].stop_sample == chunk.first_sample:
                 self._stretches[-1].stop_sample = self.stop_sample

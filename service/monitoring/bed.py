@@ -3,12 +3,13 @@
 import logging
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import suppress
 from itertools import takewhile
 
 import numpy as np
+from sqlalchemy import Connection, select
 
 from algorithms.conditioning.states import STATES, State
 from algorithms.sums import BlockSums
@@ -27,8 +28,10 @@ from service.storage.raw import LONGEST_BACKLOG_S, RawFiles, RawHeader
 from service.storage.recordings import StoredRecording
 from service.storage.store import Store
 from streaming.clock import now_s
+from streaming.description import Description
 from streaming.errors import InputError
 from streaming.lsl.receiver import Progress
+from streaming.maintenance import declaration
 from streaming.pipeline import Pipeline, replay_to_resume
 from streaming.source import Annotation, Caution, Chunk, ClockAnchor, Item, Opened, Reading, Senders, Silence, Source
 from streaming.turns import BEAT_S, turn
@@ -55,6 +58,7 @@ class Bed:
         with store.engine.connect() as connection:
             self._parts = parts_of(connection, recording.id)
             self._stored_timeline = stored_timeline(connection, recording.id, recording.started_at or 0)
+            self._stored_maintenance = stored_maintenance(connection, recording.id)
         self.journal = Journal(recording, store.node_id)
         self.stop = threading.Event()
         self.raw: OwnRaw | None = None
@@ -67,6 +71,8 @@ class Bed:
         self._viewed_s = 0.0
         self._store, self._pool, self._open_source, self._peer = store, pool, open_source, peer
         self._pipeline: Pipeline | None = None
+        self._replay: Iterator[Chunk] | None = None  # stored signal that the pipeline has yet to be given
+        self._source_description: Description | None = None  # if it is not the stored one
         self._recent: deque[Chunk] = deque()
         self._working = self._suspended = False
         self._failure: Exception | None = None
@@ -127,6 +133,7 @@ class Bed:
                 # A live source ends by itself when told to, after handing over what it still holds.
                 if self.stop.is_set() and self.recording.bed is None:
                     break
+            self._catch_up()
             self._wait_for_pipeline()
             if not self._suspended:
                 self._conclude()
@@ -155,22 +162,32 @@ class Bed:
             self._note_gap(gap, rate_hz)
         # A live bed must not wait for another node. One that has ended needs all of its signal.
         record = RawRecord.gather(self._store, self._parts, header, self._peer if recording.stopped_at else None)
-        for span in replay_to_resume(recording.block_count, rate_hz, record.stop_sample):
-            for chunk in record.chunks(span):
-                if self._suspended:
-                    return None
-                self.wait_for_storage()
-                self._analyse(chunk)
+        spans = replay_to_resume(recording.block_count, rate_hz, record.stop_sample)
+        self._replay = (chunk for span in spans for chunk in record.chunks(span))
+        # A crash may have kept signal and lost its annotations. An import gives them again, so it catches up later.
+        if recording.bed is not None:
+            self._catch_up()
         # Trends may have been saved for raw EEG that never reached the disk. Time does not go back over them.
         analysed_sample = frame_samples(recording.block_count - 1, rate_hz).stop if recording.block_count else 1
         next_sample = max(analysed_sample, raw.stop_sample, raw.recorder.stop_sample)
         return Progress(header.description, header.started_at, next_sample, timeline.drift_s)
 
+    def _catch_up(self) -> None:
+        replay, self._replay = self._replay, None
+        for chunk in replay or ():
+            if self._suspended:
+                self._replay = replay
+                return
+            self.wait_for_storage()
+            self._analyse(chunk)
+
     def _open(self, header: RawHeader, earlier: RawFiles | None = None) -> tuple[Timeline, OwnRaw]:
         recording, description = self.recording, header.description
         self.timeline = Timeline(header.started_at) if recording.started_at is None else self._stored_timeline
         self.raw = OwnRaw(self._store, self.journal, header, earlier, self._parts[-1])
-        self._pipeline = Pipeline(description.montage, recording.method_settings, recording.block_count)
+        self._pipeline = Pipeline.of(description, recording.method_settings, recording.block_count)
+        while self._stored_maintenance:
+            self._pipeline.annotate(self._stored_maintenance.pop())
         warnings = tuple(dict.fromkeys([*description.warnings, *recording.warnings]))
         self.journal.update(description=description, started_at=header.started_at, warnings=warnings)
         return self.timeline, self.raw
@@ -181,8 +198,10 @@ class Bed:
             case Opened() if self.raw is None:
                 started_s = item.started_at.timestamp() if item.started_at else now_s()
                 self._open(RawHeader(started_at=started_s, description=item.description))
+            case Opened() if recording.description and item.description.signals != recording.description.signals:
+                self._source_description = item.description
             case Chunk():
-                self._take(item)
+                self._take(self._as_stored(item))
             case Silence():
                 self.journal.update(state="waiting" if self.raw is None else "lost", message=item.reason)
             case Senders():
@@ -192,6 +211,8 @@ class Bed:
             case Annotation():
                 self.journal.put_event("annotation", item.onset_s, item.duration_s, item.text.replace("\x00", " "))
                 self.event_count += 1
+                if self._pipeline:
+                    self._pipeline.annotate(item)
             case Reading() if self.timeline:
                 metric, channel = reading_key(item)
                 row = {
@@ -210,12 +231,24 @@ class Bed:
                     {"recording_id": recording.id, "time_s": item.time_s, "drift_s": item.drift_s},
                 )
 
+    def _as_stored(self, chunk: Chunk) -> Chunk:
+        """An import keeps the signals that it began with, though a later release may read more from its file."""
+        if self._source_description is None or self.recording.description is None:
+            return chunk
+        given = dict(zip((signal.position for signal in self._source_description.signals), chunk.samples, strict=True))
+        absent = np.full_like(chunk.samples[0], np.nan)
+        rows = [given.get(signal.position, absent) for signal in self.recording.description.signals]
+        return Chunk(chunk.first_sample, np.array(rows))
+
     def _take(self, chunk: Chunk) -> None:
         if self.raw is None or self.recording.description is None:
             raise RuntimeError("a source must open before it gives signal")
         rate_hz = self.recording.description.rate_hz
         if chunk.stop_sample <= self.raw.stop_sample:
             return  # an import that resumes reads its file from the start
+        self._catch_up()
+        if self._replay:
+            return  # suspended meanwhile, and what was skipped must not be analysed as a gap
         if (already := self.raw.stop_sample - chunk.first_sample) > 0:
             chunk = Chunk(self.raw.stop_sample, chunk.samples[:, already:])
         self._note_gap(range(self.raw.stop_sample, chunk.first_sample), rate_hz)
@@ -284,6 +317,14 @@ class Bed:
         with suppress(OSError):
             self.flush_raw()
         self.journal.update(state="finished", message=None, stopped_at=self.recording.stopped_at or now_s())
+
+
+def stored_maintenance(connection: Connection, recording_id: str) -> list[Annotation]:
+    """The annotations that bear on the analysis, the latest first."""
+    columns = tables.events.c
+    query = select(columns.onset_s, columns.duration_s, columns.text).order_by(columns.onset_s.desc())
+    rows = connection.execute(query.where(columns.recording_id == recording_id, columns.kind == "annotation"))
+    return [Annotation(*row) for row in rows if declaration(row.text)]
 
 
 OpenSource = Callable[[Bed, Progress | None], Source]

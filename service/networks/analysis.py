@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ from algorithms.timing import BLOCK_S, MARGIN_S, block_start_s, blocks_ended_by,
 from service.history.views import RecordingView
 from streaming.errors import InputError
 from streaming.pipeline import Pipeline, replay_to_resume
-from streaming.source import Chunk
+from streaming.source import Annotation, Chunk
 
 # An electrode that is sound for less of a period than this is left out, or it would cost the others their seconds.
 SOUND_SHARE = 0.5
@@ -74,9 +75,15 @@ class NetworkAnalysis:
     """Making one checks the request at once. `run` does the work."""
 
     def __init__(
-        self, view: RecordingView, read_raw: RawReader, period: Period, baseline: Period | None = None
+        self,
+        view: RecordingView,
+        read_raw: RawReader,
+        period: Period,
+        baseline: Period | None = None,
+        annotations: Sequence[Annotation] = (),
     ) -> None:
         self._view, self._history, self._read_raw = view, view.history, read_raw
+        self._annotations = annotations
         self._periods = [whole_blocks(period, view.history)]
         self._periods += [whole_blocks(baseline, view.history, "baseline")] if baseline else []
         self._leads = usable_leads(view.history, self._periods)
@@ -111,8 +118,8 @@ class NetworkAnalysis:
 
         # The same conditioning as live, begun early enough for it to reach the same verdict on each electrode.
         spans = replay_to_resume(blocks.start, montage.rate_hz, frame_samples(blocks[-1], montage.rate_hz).stop)
-        pipeline = Pipeline(montage, history.settings, markers=[observe])
-        deque(pipeline.run(chunk for span in spans for chunk in self._read_raw(span)), maxlen=0)
+        pipeline = Pipeline.of(self._view.description, history.settings, markers=[observe])
+        deque(pipeline.run(chain(self._annotations, *map(self._read_raw, spans))), maxlen=0)
         self._blocks_done += len(blocks)
         return {
             "period": {"start_s": block_start_s(blocks.start), "end_s": block_start_s(blocks.stop)},

@@ -25,7 +25,7 @@ from service.reports.subject import Subject
 from service.reports.warnings import beside_the_eeg_warnings
 from streaming.edf.reader import EdfSource
 from streaming.pipeline import Pipeline
-from streaming.source import Chunk, Reading
+from streaming.source import Chunk, Item, Reading
 from streaming.spool import SumsSpool
 
 RECORDING_ID = "file"
@@ -39,7 +39,7 @@ class _Findings:
     readings: Readings = field(default_factory=dict)
     duration_s: float = 0
 
-    def chunks(self, source: EdfSource, timeline: Timeline, on_progress: Callable[[float], None]) -> Iterator[Chunk]:
+    def items(self, source: EdfSource, timeline: Timeline, on_progress: Callable[[float], None]) -> Iterator[Item]:
         rate_hz, stop_sample = source.description.rate_hz, 0
         for item in source:
             if isinstance(item, Reading):
@@ -50,7 +50,7 @@ class _Findings:
                 stop_sample = item.stop_sample
                 self.duration_s = stop_sample / rate_hz
                 on_progress(self.duration_s)
-                yield item
+            yield item
 
 
 @dataclass(frozen=True)
@@ -129,7 +129,7 @@ def analyse_file(
     description, findings = source.description, _Findings()
     timeline = Timeline(source.started_at.timestamp() if source.started_at else 0)
     with tempfile.TemporaryFile() as scratch:
-        blocks = Pipeline(description.montage, settings).run(findings.chunks(source, timeline, on_progress))
+        blocks = Pipeline.of(description, settings).run(findings.items(source, timeline, on_progress))
         spool = SumsSpool(scratch, blocks)
         history = History(description.montage, settings, spool, spool.block_count)
         view = RecordingView(RECORDING_ID, description, METHOD_VERSION, findings.duration_s, history, timeline)

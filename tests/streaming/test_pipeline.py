@@ -71,7 +71,7 @@ def test_a_gap_of_weeks_is_stepped_over():
 
 @given(st.lists(st.tuples(st.integers(0, 9), st.integers(1, 40), st.integers(0, 30)), max_size=30))
 def test_the_ring_gives_back_what_it_took_and_never_overwrites(steps):
-    ring, held, next_sample, released = RingBuffer(1, 25), set(), 0, 0
+    ring, held, next_sample, released = RingBuffer([0], 25), set(), 0, 0
     for gap, size, release in steps:
         first = next_sample + gap
         rest = ring.write(Chunk(first, np.arange(first, first + size, dtype=np.float32)[np.newaxis]))
@@ -87,7 +87,7 @@ def test_the_ring_gives_back_what_it_took_and_never_overwrites(steps):
 
 
 def test_the_ring_refuses_time_running_backwards():
-    ring = RingBuffer(1, 25)
+    ring = RingBuffer([0], 25)
     ring.write(Chunk(10, np.zeros((1, 5), np.float32)))
     with pytest.raises(ValueError, match="came after"):
         ring.write(Chunk(12, np.zeros((1, 5), np.float32)))

@@ -59,8 +59,8 @@ def history_of_scenario(scenario, duration_s, seed=0, onset_s=0, only=()):
 @cache
 def history_of_file(path):
     source = EdfSource(path)
-    chunks = (item for item in source if isinstance(item, Chunk))
-    return history_of(chunks, source.description.montage.leads, source.description.rate_hz)
+    blocks = list(Pipeline.of(source.description, MethodSettings()).run(source))
+    return History(source.description.montage, MethodSettings(), SumsInMemory(blocks), blocks[-1].index + 1)
 
 
 def with_gap(signal_uv, start_s, stop_s):

@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import partial
 from importlib.metadata import version
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -74,7 +75,9 @@ def measure_file(plan: Plan, path: Path) -> Measured:
     channel = plan.channel or (plan.electrode if plan.electrode in channels else trend.default_channel(montage)) or ""
     with tempfile.TemporaryFile() as scratch:
         chunks = source.chunks(range(round(duration_s * montage.rate_hz)))
-        spool = SumsSpool(scratch, Pipeline(montage, plan.settings).run(chunks))
+        spool = SumsSpool(
+            scratch, Pipeline.of(source.description, plan.settings).run(chain(source.annotations, chunks))
+        )
         if not spool.block_count:
             raise InputError("It is too short: the first and last 5 s of each stretch never count.")
         history = History(montage, plan.settings, spool, spool.block_count)

@@ -17,7 +17,6 @@ from streaming.edf.reader import EdfSource
 from streaming.errors import InputError
 from streaming.options import ReadingOptions
 from streaming.pipeline import Pipeline
-from streaming.source import Chunk
 
 RATE_HZ = HALF_RATE_HZ
 SHORTEST_PERIOD_S = 0.25
@@ -123,8 +122,7 @@ def cut_trials(design: Design, path: Path) -> Trials:
             filled[trial] += (stop - first) * has_signal(states).all()
         return {}
 
-    chunks = (item for item in source if isinstance(item, Chunk))
-    deque(Pipeline(montage, design.settings, markers=[observe]).run(chunks), maxlen=0)
+    deque(Pipeline.of(source.description, design.settings, markers=[observe]).run(source), maxlen=0)
     whole = filled == samples
     simulated = source.description.simulated
     return Trials(montage.leads, montage.rate_hz, simulated, len(onsets_s), signal_uv[whole], calm[whole])
