@@ -1,16 +1,20 @@
 """A simulated infant as a source. Every ten seconds follow from the seed alone."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
-from algorithms.arrays import Float32
+from algorithms.arrays import Float32, Float64
 from algorithms.timing import BLOCK_S, RATE_HZ
-from simulators import oximeter
+from simulators import oximeter, polygraphy
+from simulators.disturbances import AMPLIFIER_STATES, Disturbance, turn_of
 from simulators.head import ELECTRODES, STEP_SAMPLES, coupled_activity_uv
 from simulators.scenarios import Scenario
+from simulators.seizures import Seizure, Seizures
 from streaming.description import DeclaredChannel, Description, Signal, describe
 from streaming.edf.writer import EdfContents, write_edf
 from streaming.options import ReadingOptions
@@ -25,9 +29,21 @@ REFERENCE_SHARE = 0.7
 # Wide enough for any artefact that is simulated, and still fine enough to keep amplifier noise.
 FILE_RANGE_UV = 2000.0
 
-_EEG = [DeclaredChannel(f"EEG {name}", MICROVOLTS, RATE_HZ) for name in ELECTRODES]
-DESCRIPTION = replace(describe(_EEG, ReadingOptions()), simulated=True)
-_WITH_OXIMETER = replace(describe([*_EEG, DeclaredChannel("rSO2", "%", 1 / BLOCK_S)], ReadingOptions()), simulated=True)
+
+@cache
+def _described(*, with_polygraphy: bool, with_oximeter: bool) -> Description:
+    labels = [f"EEG {name}" for name in ELECTRODES] + list(polygraphy.LABELS if with_polygraphy else ())
+    channels = [DeclaredChannel(label, MICROVOLTS, RATE_HZ) for label in labels]
+    if with_oximeter:
+        channels.append(DeclaredChannel("rSO2", "%", 1 / BLOCK_S))
+    return replace(describe(channels, ReadingOptions()), simulated=True)
+
+
+DESCRIPTION = _described(with_polygraphy=False, with_oximeter=False)
+
+
+def _times_s(step: int) -> Float64:
+    return step * BLOCK_S + np.arange(STEP_SAMPLES) / RATE_HZ
 
 
 @dataclass(frozen=True)
@@ -39,7 +55,26 @@ class SimulatedInfant:
 
     @property
     def description(self) -> Description:
-        return _WITH_OXIMETER if self.scenario.saturation else DESCRIPTION
+        return _described(with_polygraphy=self.scenario.polygraphy, with_oximeter=bool(self.scenario.saturation))
+
+    @property
+    def _onsets_s(self) -> dict[Disturbance, float]:
+        """In the order in which the disturbances act. Each begins with a step."""
+        onsets_s = dict.fromkeys(self.scenario.from_onset, float(math.ceil(self.onset_s / BLOCK_S) * BLOCK_S))
+        onsets_s |= dict.fromkeys(self.scenario.throughout, 0.0)
+        return {disturbance: onsets_s[disturbance] for disturbance in sorted(onsets_s, key=turn_of)}
+
+    def seizures(self) -> list[Seizure]:
+        """The truth, in the recording's time. The last may outlast the recording."""
+        if self.duration_s is None:
+            raise ValueError("Only a recording with a duration has a list of seizures.")
+        found = [
+            replace(seizure, onset_s=onset_s + seizure.onset_s)
+            for disturbance, onset_s in self._onsets_s.items()
+            if isinstance(disturbance, Seizures)
+            for seizure in disturbance.spans(self.seed, self.duration_s - onset_s)
+        ]
+        return sorted(found, key=lambda seizure: seizure.onset_s)
 
     def __iter__(self) -> Iterator[Item]:
         yield Opened(self.description, None, self.duration_s)
@@ -56,10 +91,24 @@ class SimulatedInfant:
             left = STEP_SAMPLES if self.duration_s is None else round(self.duration_s * RATE_HZ) - step * STEP_SAMPLES
             if left <= 0:
                 return
-            yield Chunk(step * STEP_SAMPLES, self.eeg_uv(step)[:, :left])
+            samples = self.eeg_uv(step)
+            if self.scenario.polygraphy:
+                samples = np.vstack([samples, self.polygraphy_uv(step)])
+            yield Chunk(step * STEP_SAMPLES, samples[:, :left])
+
+    def polygraphy_uv(self, step: int) -> Float32:
+        time_s, onsets_s = _times_s(step), self._onsets_s
+        rows_uv = polygraphy.polygraphy_uv(time_s, self.seed, onsets_s)
+        for disturbance, onset_s in onsets_s.items():
+            if disturbance in AMPLIFIER_STATES and time_s[0] >= onset_s:
+                # Laid out below the EEG, so that these inputs get noise and gains of their own.
+                inputs_uv = np.pad(rows_uv, ((len(ELECTRODES), 0), (0, 0)))
+                disturbance(inputs_uv, time_s - onset_s, self.seed)
+                rows_uv = inputs_uv[len(ELECTRODES) :]
+        return rows_uv
 
     def eeg_uv(self, step: int) -> Float32:
-        time_s = step * BLOCK_S + np.arange(STEP_SAMPLES) / RATE_HZ
+        time_s = _times_s(step)
         before, after = self.scenario.background, self.scenario.later_background or self.scenario.background
         turned = float(np.clip((time_s[0] - self.onset_s) / WORSENING_S, 0, 1))
         gain = before.gain(self.seed, time_s)
@@ -75,8 +124,9 @@ class SimulatedInfant:
         eeg_uv *= gain.astype(np.float32)
         generator = np.random.default_rng([self.seed, 3, step])
         eeg_uv += AMPLIFIER_NOISE_UV * generator.standard_normal(eeg_uv.shape, dtype=np.float32)
-        if self.scenario.disturbance and time_s[0] >= self.onset_s:
-            self.scenario.disturbance(eeg_uv, time_s - np.ceil(self.onset_s / BLOCK_S) * BLOCK_S, generator)
+        for disturbance, onset_s in self._onsets_s.items():
+            if time_s[0] >= onset_s:
+                disturbance(eeg_uv, time_s - onset_s, self.seed)
         return eeg_uv
 
 
@@ -91,10 +141,11 @@ def edf_pieces(infant: SimulatedInfant, on_progress: Callable[[float], None] = l
                 chunk = replace(chunk, samples=np.vstack([chunk.samples, held]))
             yield chunk
 
-    description, limits = DESCRIPTION, [(-FILE_RANGE_UV, FILE_RANGE_UV)] * len(ELECTRODES)
+    description = _described(with_polygraphy=infant.scenario.polygraphy, with_oximeter=False)
+    limits = [(-FILE_RANGE_UV, FILE_RANGE_UV)] * len(description.signals)
     if infant.scenario.saturation:
         # The writer has one rate for all signals.
-        saturation = Signal("rSO2", "cerebral_saturation", "%", len(ELECTRODES), 1)
+        saturation = Signal("rSO2", "cerebral_saturation", "%", len(limits), 1)
         description, limits = replace(description, signals=(*description.signals, saturation)), [*limits, (0, 100)]
     stretch = range(round((infant.duration_s or 0) * RATE_HZ))
     return write_edf(EdfContents(description=description, stretches=[stretch], limits=np.array(limits)), chunks())
