@@ -68,7 +68,7 @@ HEALTHY = Background(coupling_depth=0.10, continuous_gain=1.45, burst_gain=2.4, 
 MILD = Background(coupling_depth=0.07, burst_gain=1.5, interval_gain=1.0)
 MODERATE = Background(coupling_depth=0.03, burst_gain=1.5, interval_gain=0.17, burst_s=(4, 9), interval_s=(4, 8))
 SEDATED = Background(
-    coupling_depth=0.03, burst_gain=1.5, interval_gain=0.17, burst_s=(4, 9), interval_s=(4, 10), log_normal=True
+    coupling_depth=0.03, burst_gain=1.5, interval_gain=0.18, burst_s=(4, 9), interval_s=(4, 10), log_normal=True
 )
 BURST_SUPPRESSION = Background(
     coupling_depth=0.0, burst_gain=3.2, interval_gain=0.06, burst_s=(2, 6), interval_s=(14, 36)

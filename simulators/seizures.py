@@ -91,7 +91,7 @@ def _source(seizure: Seizure, draws: Draws, elapsed_s: Float64) -> Float64:
             waves = slow - 0.66 * bump(since_s, widths * (0.025 + 0.025 * sharpness))
         case "delta":
             rebound = bump(since_s - (0.33 + 0.17 * slow_share) * periods_s, 0.2 * periods_s)
-            waves = 0.55 * slow_heights * rebound - 0.65 * bump(since_s, widths * (0.13 + 0.07 * sharpness) * periods_s)
+            waves = 0.47 * slow_heights * rebound - 0.55 * bump(since_s, widths * (0.13 + 0.07 * sharpness) * periods_s)
     # Most discharges are negative at the scalp.
     return np.asarray((heights * waves).sum(axis=0) * (1 if polarity < 0.8 else -1))
 
