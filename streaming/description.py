@@ -1,5 +1,6 @@
 """From the channels that a source declares to the signals that are stored and analysed."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -16,7 +17,12 @@ from streaming.vitals import VITALS
 
 MAXIMUM_CHANNELS = 256
 REFERENCE_KINDS: tuple[ReferenceKind, ...] = ("ecg", "respiration")
+# Any slower, a channel cannot follow a newborn's breathing, and holds a monitor's number instead.
+SLOWEST_WAVEFORM_HZ, FASTEST_WAVEFORM_HZ = 4, 100_000
+# Rounding to coarser steps adds more than a low-voltage trace can bear.
+COARSEST_STEP_UV = 2.0
 
+_PER_MINUTE = re.compile(r"min|\b(b|r|br|c)pm\b", re.IGNORECASE)
 _MAP_HINT = "Name them with channel_map (--channel-map LABEL=P3, or 1=P3 by position)."
 
 
@@ -27,6 +33,7 @@ class DeclaredChannel:
     rate_hz: float
     declared_type: str = ""
     defect: str | None = None  # why its values cannot be read
+    step: float = 0.0  # between two neighbouring values, in `unit`, if the source says
 
 
 @dataclass(frozen=True)
@@ -52,7 +59,7 @@ class Signal:
 @dataclass(frozen=True)
 class Description:
     channels: tuple[Channel, ...]  # all that the source has, in its order
-    signals: tuple[Signal, ...]  # the montage's leads, then the other waveforms at the same rate
+    signals: tuple[Signal, ...]  # the montage's leads, then the other waveforms, all at its rate
     montage: Montage
     warnings: tuple[str, ...] = ()
     simulated: bool = False
@@ -78,7 +85,9 @@ def name_channels(declared: Sequence[DeclaredChannel], channel_map: dict[str, st
     for channel, (label, place) in zip(declared, keys, strict=True):
         target = targets.get(place, targets.get(label))
         if target is None:
-            meanings.append(interpret(channel.label, channel.declared_type))
+            meaning = interpret(channel.label, channel.declared_type)
+            is_number = meaning.kind in REFERENCE_KINDS and _PER_MINUTE.search(channel.unit)
+            meanings.append(replace(meaning, kind="other") if is_number else meaning)
         elif target.lower() == IGNORE:
             meanings.append(Meaning("other", channel.label))
         elif (meaning := interpret(target)).kind != "other":
@@ -108,6 +117,8 @@ def describe(declared: Sequence[DeclaredChannel], options: ReadingOptions) -> De
         if channel.kind not in ("eeg", *VITALS) and channel.rate_hz == montage.rate_hz
         if not declared[position].defect
     ]
+    others += _references_at_other_rates(declared, channels, {signal.kind for signal in others}, warnings)
+    warnings += _step_warnings(declared, leads)
     return Description(channels, (*leads, *others), montage, (*warnings, *_montage_warnings(montage)))
 
 
@@ -173,6 +184,37 @@ def _leads(
 def _other_signal(channel: Channel, position: int) -> Signal:
     scale = microvolts_per(channel.unit)
     return Signal(channel.name, channel.kind, MICROVOLTS if scale else channel.unit, position, scale or 1.0)
+
+
+def _references_at_other_rates(
+    declared: Sequence[DeclaredChannel], channels: Sequence[Channel], at_eeg_rate: set[Kind], warnings: list[str]
+) -> list[Signal]:
+    """One of each kind that is still lacking. The source resamples them."""
+    signals = []
+    for kind in (kind for kind in REFERENCE_KINDS if kind not in at_eeg_rate):
+        found = [place for place, channel in enumerate(channels) if channel.kind == kind and not declared[place].defect]
+        if usable := [
+            place for place in found if SLOWEST_WAVEFORM_HZ <= channels[place].rate_hz <= FASTEST_WAVEFORM_HZ
+        ]:
+            signals.append(_other_signal(channels[usable[0]], usable[0]))
+        elif found:
+            warnings.append(
+                f"{channels[found[0]].label} is not used to find artefacts: it has {channels[found[0]].rate_hz:g} "
+                f"samples a second, and a waveform needs {SLOWEST_WAVEFORM_HZ} to {FASTEST_WAVEFORM_HZ:,}."
+            )
+    return signals
+
+
+def _step_warnings(declared: Sequence[DeclaredChannel], leads: Sequence[Signal]) -> list[str]:
+    steps_uv = {lead.name: abs(declared[lead.position].step * lead.scale) for lead in leads}
+    if not (coarse := [name for name, step_uv in steps_uv.items() if step_uv > COARSEST_STEP_UV]):
+        return []
+    which = "The EEG is" if len(coarse) == len(leads) else f"Some of the EEG ({', '.join(coarse)}) is"
+    return [
+        f"{which} stored in steps of up to {max(steps_uv.values()):,.1f} µV, too coarse for low voltage: a suppressed "
+        "background may look more active than it is. Export it again with a narrower range, or as BDF. If the "
+        "declared scale is wrong, set gain (--gain)."
+    ]
 
 
 def _montage_warnings(montage: Montage) -> list[str]:

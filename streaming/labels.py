@@ -25,8 +25,11 @@ _TISSUE_SATURATION = (
     r"^(?!.*(baseline|limit|alarm|\bauc\b|quality|status|nirs raw|hb|\b[6-9]\d\d ?(nm)?\b))"
     r"(?=.*(\bc?r?s(ct|t|c)o2|\bc?r ?so2|\btoi\b|\bnirs\b|(cerebral|somatic).?sat))"
 )
+# A number of breaths a minute, which must not be taken for their waveform, nor for a heart rate.
+_BREATHING_RATE = r"^(?=.*\bresp)(?=.*(rate\b|freq|\b(rr|[br]pm|brpm)\b|/ ?min))"
 # The first pattern found in a label wins, so the more particular ones come first.
 _KIND_PATTERNS: dict[Kind, str] = {
+    "other": _BREATHING_RATE,
     "somatic_saturation": _TISSUE_SATURATION + r".*(renal|kidney|somatic|splanch|abd|flank|liver|muscle)",
     "cerebral_saturation": _TISSUE_SATURATION,
     "spo2": r"\bs[ap]o2|\bosat\b",

@@ -38,7 +38,7 @@ _FILLERS = {"check", "checking", "test", "testing", "measurement", "measuring", 
 _FILLERS |= {"amplifier", "amp", "electrode", "electrodes", "square", "sine", "wave", "messung"}
 _JOINED = re.compile(r"\b(imp|impedance|impedanz|cal)(check|test|messung)\b")
 # Nihon Kohden logs the start of a recording with the name of its montage, and then CAL or EEG for what it records.
-_RECORDING_START = re.compile(r"rec start\b.*\b(cal|eeg)")
+_RECORDING_START = re.compile(r"rec[ _]+start(?:[ _].*)?[ _](cal|eeg)")
 
 Edge = Literal["start", "end", "instant"]
 
@@ -46,19 +46,20 @@ Edge = Literal["start", "end", "instant"]
 class _Mark(NamedTuple):
     onset_s: float
     state: State
-    longest_s: float  # zero for an end
+    is_end: bool  # which sorts after a start of the same instant, and so ends it
+    longest_s: float = 0
 
 
 def declaration(text: str) -> tuple[State, Edge] | None:
     """What a text declares, if it is about maintenance and nothing else."""
     if len(text) > LONGEST_TEXT:
         return None
+    if started := _RECORDING_START.fullmatch(text.strip().lower()):
+        return State.CALIBRATION, "start" if started[1] == "cal" else "end"
     plain = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
     plain = re.sub(r"(?<=[a-z])(?=[A-Z][a-zA-Z])", " ", plain).lower()
     plain = re.sub(r"[\d.]+ ?([umμ]v|hz)\b", " ", plain)  # the size and rate of a calibration signal
     words = re.findall(r"[^\W_]+|\?", _JOINED.sub(r"\1 \2", plain))
-    if started := _RECORDING_START.fullmatch(" ".join(words)):
-        return State.CALIBRATION, "start" if started[1] == "cal" else "end"
     rest = set(words) - _STARTS - _ENDS - _FILLERS
     for state, subject in _SUBJECTS.items():
         if rest and all(map(subject.fullmatch, rest)):
@@ -71,11 +72,11 @@ def _mark(annotation: Annotation) -> _Mark | None:
         return None
     (state, edge), duration_s = declared, annotation.duration_s or 0
     if edge == "end":
-        return _Mark(annotation.onset_s, state, 0)
+        return _Mark(annotation.onset_s, state, is_end=True)
     # Some exports give every instant a token duration, of a sample or a second.
     if duration_s > 1:
-        return _Mark(annotation.onset_s, state, min(duration_s, LONGEST_SPAN_S))
-    return _Mark(annotation.onset_s, state, LONGEST_OPEN_S if edge == "start" else INSTANT_S)
+        return _Mark(annotation.onset_s, state, is_end=False, longest_s=min(duration_s, LONGEST_SPAN_S))
+    return _Mark(annotation.onset_s, state, is_end=False, longest_s=LONGEST_OPEN_S if edge == "start" else INSTANT_S)
 
 
 class Maintenance:
@@ -105,7 +106,7 @@ class Maintenance:
         claims = np.full(CLAIMED_WITHIN_S + FRAME_S, State.GOOD, dtype=np.uint8)
         next_end_s: dict[State, float] = {}
         for mark in reversed(marks):
-            if not mark.longest_s:
+            if mark.is_end:
                 next_end_s[mark.state] = mark.onset_s
                 continue
             end_s = min(mark.onset_s + mark.longest_s, next_end_s.get(mark.state, math.inf))

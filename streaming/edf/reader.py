@@ -1,10 +1,11 @@
 """An EDF or BDF file as a source. Gaps stay gaps, and only a minute of signal is in memory at a time."""
 
+import math
 import os
-import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
+from fractions import Fraction
 from functools import partial
 from pathlib import Path
 from typing import BinaryIO
@@ -18,6 +19,7 @@ from streaming.edf.header import Header, SignalHeader, read_header
 from streaming.errors import InputError
 from streaming.options import ReadingOptions, time_zone
 from streaming.readings import SlowChannels
+from streaming.resampling import Resampler
 from streaming.source import MAXIMUM_DURATION_S, Annotation, Chunk, Item, Opened
 
 MAXIMUM_ANNOTATIONS = 100_000
@@ -68,6 +70,12 @@ class EdfSource:
             )
         self.started_at = _start_time(header, lead_in_s, options, warnings)
         self.description = replace(description, warnings=tuple(warnings), simulated=header.simulated)
+        self._record_samples = self._signals[description.signals[0].position].samples_per_record
+        self._resamplers = {
+            signal.position: Resampler(Fraction(samples, self._record_samples))
+            for signal in description.signals
+            if (samples := self._signals[signal.position].samples_per_record) != self._record_samples
+        }
 
     def __iter__(self) -> Iterator[Item]:
         yield Opened(self.description, self.started_at, self.duration_s)
@@ -75,31 +83,56 @@ class EdfSource:
         slow = SlowChannels(self.description.channels)
         waiting = self.annotations[::-1]
         batch = max(1, min(int(BATCH_S / header.record_s), BATCH_BYTES // header.record_bytes))
+        # Resampling looks into the records on either side of a batch.
+        margin = max(
+            (math.ceil(r.reach / self._signals[place].samples_per_record) for place, r in self._resamplers.items()),
+            default=0,
+        )
         stop_sample = 0
         with self._open() as file:
             for stretch in self._stretches:
-                stop_sample = max(stop_sample, round(stretch.onset_s * rate_hz))
+                origin = stop_sample = max(stop_sample, round(stretch.onset_s * rate_hz))
+                unbroken = list(_without(range(origin, origin + stretch.count * self._record_samples), self._skipped))
                 for first in range(0, stretch.count, batch):
-                    records = _read_records(
-                        file, header, stretch.first_record + first, min(batch, stretch.count - first)
-                    )
-                    rows = [self._physical(records, s.position) * s.scale for s in self.description.signals]
-                    chunk = Chunk(stop_sample, np.array(rows, dtype=np.float32))
-                    stop_sample = chunk.stop_sample
+                    count = min(batch, stretch.count - first)
+                    read = range(max(0, first - margin), min(stretch.count, first + count + margin))
+                    records = _read_records(file, header, stretch.first_record + read.start, len(read))
+                    span = range(stop_sample, stop_sample + count * self._record_samples)
+                    stop_sample = span.stop
                     while waiting and waiting[-1].onset_s < stop_sample / rate_hz:
                         yield waiting.pop()
-                    yield from _without(chunk, self._skipped)
-                    yield from slow.add(partial(self._timed, records, chunk.first_sample / rate_hz))
+                    yield from self._cut(records, read.start, origin, span, unbroken)
+                    yield from slow.add(
+                        partial(self._timed, records[first - read.start :][:count], span.start / rate_hz)
+                    )
         yield from reversed(waiting)
         yield from slow.finish()
 
     def chunks(self, span: range) -> Iterator[Chunk]:
         """The signal within these samples."""
-        outside = [range(span.start), range(span.stop, sys.maxsize)]
         for chunk in (item for item in self if isinstance(item, Chunk)):
             if chunk.first_sample >= span.stop:
                 return
-            yield from _without(chunk, outside)
+            if part := _shared(span, range(chunk.first_sample, chunk.stop_sample)):
+                yield Chunk(part.start, chunk.samples[:, part.start - chunk.first_sample :][:, : len(part)])
+
+    def _cut(
+        self, records: Array, first_record: int, origin: int, span: range, unbroken: list[range]
+    ) -> Iterator[Chunk]:
+        """The chunks in `span`. `first_record` counts from the start of its stretch, which is at sample `origin`."""
+        values = {s.position: self._physical(records, s.position) * s.scale for s in self.description.signals}
+        for whole in unbroken:
+            if not (part := _shared(span, whole)):
+                continue
+            wanted, bounds = (range(samples.start - origin, samples.stop - origin) for samples in (part, whole))
+            rows = np.empty((len(values), len(part)), dtype=np.float32)
+            for row, (position, signal) in zip(rows, values.items(), strict=True):
+                first_value = first_record * self._signals[position].samples_per_record
+                if resampler := self._resamplers.get(position):
+                    row[:] = resampler.resample(signal, first_value, wanted, bounds)
+                else:
+                    row[:] = signal[wanted.start - first_value : wanted.stop - first_value]
+            yield Chunk(part.start, rows)
 
     def _physical(self, records: Array, position: int) -> Float64:
         signal = self._signals[position]
@@ -127,7 +160,7 @@ class EdfSource:
 def _declare(signal: SignalHeader, header: Header) -> DeclaredChannel:
     defect = None if signal.gain else "the header's digital or physical range is empty or not a number"
     rate_hz = round(signal.samples_per_record / header.record_s, 9)
-    return DeclaredChannel(signal.label, signal.unit, rate_hz, defect=defect)
+    return DeclaredChannel(signal.label, signal.unit, rate_hz, defect=defect, step=signal.gain or 0.0)
 
 
 def _read_records(file: BinaryIO, header: Header, first: int, count: int) -> Array:
@@ -175,12 +208,16 @@ def _index_records(file: BinaryIO, header: Header, warnings: list[str]) -> tuple
     return stretches, sorted(annotations, key=lambda annotation: annotation.onset_s)
 
 
-def _without(chunk: Chunk, skipped: list[range]) -> Iterator[Chunk]:
-    first = chunk.first_sample
-    for span in [*skipped, range(chunk.stop_sample, chunk.stop_sample + 1)]:
-        stop = min(span.start, chunk.stop_sample)
+def _shared(one: range, other: range) -> range:
+    return range(max(one.start, other.start), min(one.stop, other.stop))
+
+
+def _without(samples: range, skipped: list[range]) -> Iterator[range]:
+    first = samples.start
+    for span in [*skipped, range(samples.stop, samples.stop + 1)]:
+        stop = min(span.start, samples.stop)
         if span and first < stop:
-            yield Chunk(first, chunk.samples[:, first - chunk.first_sample : stop - chunk.first_sample])
+            yield range(first, stop)
         first = max(first, span.stop) if span else first
 
 

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from algorithms.arrays import Array, Float64
-from streaming.description import Channel, name_channels
+from streaming.description import REFERENCE_KINDS, SLOWEST_WAVEFORM_HZ, Channel, name_channels
 from streaming.edf.header import decode_text
 from streaming.errors import InputError
 from streaming.lsl.discovery import ANSWER_WITHIN_S, Stream, declared_channels
@@ -45,13 +45,19 @@ class Companion:
         self._has_markers = stream.holds_text or (stream.rate_hz == 0 and not (has_vitals or lights))
         self._light: LightReadings | None = None
         self._warnings: list[str] = []
+        waveforms = [c.label for c in channels if c.kind in REFERENCE_KINDS and c.rate_hz >= SLOWEST_WAVEFORM_HZ]
+        if waveforms:
+            self._warnings.append(
+                f"Its ECG or respiration ({', '.join(waveforms)}) is not stored, nor used to find artefacts. "
+                "For that, send it as a channel of the EEG's own stream."
+            )
         if lights:
             try:
                 self._light = LightReadings(lights, optics)
                 self._warnings += self._light.warnings
             except InputError as error:
                 self._warnings.append(str(error))
-        elif not (has_vitals or self._has_markers):
+        elif not (has_vitals or waveforms or self._has_markers):
             self._warnings.append("It has no markers, known slow channels, or light with a wavelength.")
 
     def poll(self, to_signal_time: Clock) -> Iterator[CompanionItem]:

@@ -202,12 +202,14 @@ class _Connection:
         return now_s() - self._progress.started_s
 
     def receive(self, stamps_s: Float64, samples: Array) -> Iterator[Item]:
-        yield from self._convert(self._placer.place(stamps_s, samples.T, self._now_s))
+        items = list(self._convert(self._placer.place(stamps_s, samples.T, self._now_s)))
         newest_s = max(
             self._placer.next_sample / self._progress.description.rate_hz,
             self._now_s - self._progress.drift_s,
         )
+        # Markers go first, so that the analysis knows of them when it comes to the signal that they mark.
         yield from self._companions.poll(self._placer.time_of, newest_s)
+        yield from items
 
     def finish(self) -> Iterator[Item]:
         yield from self._convert(self._placer.finish(self._now_s))
