@@ -1,7 +1,8 @@
-"""`study run` and `study events`."""
+"""`study run`, `study events` and `study seizures`."""
 
 import json
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -18,6 +19,7 @@ Jobs = Annotated[
     int | None, typer.Option(min=1, max=60, help="Recordings at a time.", show_default="one a core, up to 8")
 ]
 _CALIBRATION = "Calibration"
+_ANNOTATIONS = "If the marks are EDF+ annotations"
 
 
 @study.command()
@@ -157,6 +159,93 @@ def events(
     _publish(files, report.warnings, out, source)
 
 
+@study.command()
+def seizures(
+    folder: Annotated[Path, typer.Argument(help="EDF or BDF files, at any depth, with the experts' marks.")],
+    out: Out,
+    labels: Annotated[
+        list[Path] | None,
+        typer.Option(
+            help="A Helsinki label file, or a folder of those or of SzCORE TSV files. Repeat for several experts.",
+            show_default="those in the folder, or else EDF+ annotations",
+        ),
+    ] = None,
+    consensus: Annotated[
+        Literal["unanimous", "majority", "any"], typer.Option(help="Which experts must mark a second as seizure.")
+    ] = "unanimous",
+    electrodes: Annotated[
+        str | None, typer.Option(help="Use only these: C3,C4,P3,P4, or pairs as C3-P3,C4-P4.", show_default="all")
+    ] = None,
+    infant_folders: Annotated[
+        bool, typer.Option("--infant-folders", help="Each subfolder is one infant. BIDS names need no option.")
+    ] = False,
+    seizure_text: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="Words that mean a seizure, or two whole texts as START..END. Repeat for several.",
+            show_default="seizure, sz, ictal",
+            rich_help_panel=_ANNOTATIONS,
+        ),
+    ] = None,
+    unmarked_seizure_free: Annotated[
+        bool,
+        typer.Option(
+            "--unmarked-seizure-free",
+            help="An expert read every file, so one with no such annotation has no seizure.",
+            rich_help_panel=_ANNOTATIONS,
+        ),
+    ] = False,
+    jobs: Jobs = None,
+    config: ConfigFile = None,
+    channel_map: ChannelMap = None,
+    unit: Unit = None,
+    gain: Gain = 1.0,
+) -> None:
+    """Score the seizure detector against experts' marks, such as those of the Helsinki set."""
+    require_extra("study")
+    if find_spec("timescoring") is None:
+        raise InputError("This needs timescoring. In neotrend's folder, run pip install '.[study]' again.")
+    from service.settings import load_settings
+    from service.study.seizures.detections import Plan
+    from service.study.seizures.reduced import parse_leads
+    from service.study.seizures.report import HEADLINES, spoken
+    from service.study.seizures.study import DETECTIONS, SeizureStudy
+    from service.study.seizures.texts import SeizureTexts
+    from streaming.options import ReadingOptions, parse_channel_map
+
+    plan = Plan(
+        settings=load_settings(config).method,
+        # In UTC a file's start is written out again just as it was read.
+        reading=ReadingOptions(channel_map=parse_channel_map(channel_map or ()), unit=unit, gain=gain, time_zone="UTC"),
+        leads=() if electrodes is None else parse_leads(electrodes),
+        texts=SeizureTexts.parse(seizure_text or ()),
+    )
+    work = SeizureStudy.of(
+        folder,
+        plan,
+        labels=labels or (),
+        consensus=consensus,
+        infant_folders=infant_folders,
+        unmarked_seizure_free=unmarked_seizure_free,
+    )
+    ours = (out / DETECTIONS).resolve()
+    if any(path.resolve().is_relative_to(ours) for path in (folder, *work.labels.files)):
+        raise InputError(f"Our detections go to {ours}, where they could overwrite the marks. Choose another --out.")
+    with progress_bar("Reading marks", len(work.recordings)) as advance:
+        marks = work.read_marks(advance)
+    out.mkdir(parents=True, exist_ok=True)
+    with progress_bar("Analysing recordings", len(marks)) as advance:
+        figures = work.compare(marks, jobs, advance)
+    with progress_bar("Scoring and drawing", None):
+        report, files = work.files(figures)
+    for name, reason in work.left_out.items():
+        console.print(f"Left out {name}: {reason}")
+    console.print(". ".join(report.facts) + ".")
+    for name, title in HEADLINES.items():
+        console.print(f"{title}: {spoken(figures.estimates[name])}")
+    _publish(files, report.warnings, out, folder)
+
+
 def _publish(files: dict[str, bytes], warnings: list[str], out: Path, source: Path) -> None:
     """The first file is the page. What only an earlier run wrote is removed, since it would mislead."""
     page = next(iter(files))
@@ -170,8 +259,8 @@ def _publish(files: dict[str, bytes], warnings: list[str], out: Path, source: Pa
     for name, content in (files | {record.name: json.dumps(list(files)).encode()}).items():
         with output_file(out / name) as file:
             file.write(content)
-    for path in out.iterdir():
-        if path.name in stale and path.resolve() != source.resolve():
+    for path in list(out.rglob("*")) if stale else ():
+        if path.relative_to(out).as_posix() in stale and path.resolve() != source.resolve():
             path.unlink()
     for warning in warnings:
         console.print(f"Warning: {warning}")

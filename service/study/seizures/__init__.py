@@ -1,0 +1,1 @@
+"""Scores the seizure detector against experts' marks."""
