@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Sequence
 
-from algorithms.background.sums import BackgroundSums
+from algorithms.bedside import BedsideSums
 from algorithms.conditioning import contacts
 from algorithms.conditioning.conditioner import ConditionedBlock, Conditioner
 from algorithms.frame import Frame
-from algorithms.markers import coherence, power, quality, rhythmic, tpac
+from algorithms.markers import coherence, power, quality, tpac
 from algorithms.montage import Montage
 from algorithms.settings import MethodSettings
 from algorithms.sums import BlockSums, Sums
@@ -24,8 +24,7 @@ def live_markers(montage: Montage) -> list[Marker]:
         tpac.CouplingSums(montage),
         power.PowerSums(montage),
         coherence.CrossSpectraSums(montage),
-        rhythmic.RhythmSums(montage),
-        *([BackgroundSums(montage)] if montage.derivations else []),
+        BedsideSums(montage),
     ]
 
 

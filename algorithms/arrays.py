@@ -14,6 +14,7 @@ Float32 = NDArray[np.float32]
 Float64 = NDArray[np.float64]
 Integers = NDArray[np.int64]
 States = NDArray[np.uint8]
+Flags = NDArray[np.uint16]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -65,6 +66,28 @@ def copy_into(target: Float32, source: Float32) -> None:
     """`target[:] = source`, without the broadcasting code that takes numba seconds to compile."""
     for index in range(source.size):
         target[index] = source[index]
+
+
+@kernel
+def dot(one: Float32, other: Float32) -> np.float32:
+    total = np.float32(0)
+    for index in range(one.size):
+        total += one[index] * other[index]
+    return total
+
+
+@kernel
+def find_peaks(values: Float32, reach: int, margin: int) -> Integers:
+    """The samples, clear of the ends by `margin`, that are the highest within `reach` on either side."""
+    peaks, count = np.empty(values.size, np.int64), 0
+    for index in range(margin, values.size - margin):
+        if values[index] > values[index - 1] and values[index] >= values[index + 1]:
+            around, higher = values[max(index - reach, 0) : index + reach + 1], 0
+            for other in range(around.size):
+                higher += around[other] > values[index]
+            peaks[count] = index
+            count += higher == 0
+    return peaks[:count]
 
 
 @kernel

@@ -1,10 +1,13 @@
 """The parts of the method that a site may change. They are stored with each recording."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 from algorithms.timing import RATE_HZ
 
-METHOD_VERSION = 1
+METHOD_VERSION = 2
+
+# The longest normal interval in infants under each postmenstrual age in weeks. These are customary.
+_PRETERM_INTERVALS_S = ((30, 35.0), (34, 20.0), (37, 10.0))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +23,8 @@ class MethodSettings:
     suppressed_margin_uv: float = 2.0
     flat_margin_uv: float = 5.0
     burst_uv: float = 25.0
+    high_lower_margin_uv: float = 16.0
+    high_upper_margin_uv: float = 50.0
 
     # These three are peak to peak, on the 0.5–30 Hz signal.
     interval_uv: float = 25.0
@@ -48,3 +53,15 @@ class MethodSettings:
         for field in fields(self):
             if field.name != "notches_hz" and not 0 < (value := getattr(self, field.name)) < float("inf"):
                 raise ValueError(f"{field.name} must be a positive number, not {value}")
+
+    def at_age(self, postmenstrual_weeks: float | None) -> "MethodSettings":
+        """The same, with every interval limit lengthened by what is normal before term. No age means term."""
+        normal_s = next((own_s for under, own_s in _PRETERM_INTERVALS_S if (postmenstrual_weeks or under) < under), 0)
+        if (extra_s := normal_s - self.normal_interval_s) <= 0:
+            return self
+        return replace(
+            self,
+            normal_interval_s=normal_s,
+            long_interval_s=self.long_interval_s + extra_s,
+            very_long_interval_s=self.very_long_interval_s + extra_s,
+        )

@@ -1,6 +1,7 @@
 """One value per marker for a whole recording."""
 
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,15 @@ from numpy.typing import ArrayLike
 
 from algorithms.analyser import Analyser
 from algorithms.arrays import plain
+from algorithms.artefacts import report
 from algorithms.background import aeeg
 from algorithms.background.summary import summarize_background
 from algorithms.electrodes import canonical_electrode
 from algorithms.frame import Frame
-from algorithms.markers import coherence, power, quality, rhythmic, tpac
+from algorithms.markers import coherence, power, quality, tpac
 from algorithms.montage import Montage
 from algorithms.nirs import coupling
+from algorithms.seizures import burden, episodes
 from algorithms.settings import MethodSettings
 from algorithms.sums import History, SumsInMemory
 from algorithms.timing import BLOCK_S, frame_samples
@@ -67,7 +70,9 @@ def summarize_history(history: History, gaps_s: float) -> dict[str, Any]:
         "imcoh": coherence.summary(history),
         "aeeg": aeeg.summary(history),
         "background": summarize_background(history),
-        "rhythmic_score": rhythmic.summary(history),
+        "rhythmic_score": episodes.highest_score(history),
+        "seizures": burden.summary(history),
+        "artefacts": [asdict(found) | {"channels": list(found.channels)} for found in report.summary(history)],
         "neurovascular_coupling": coupling.summary(history),
     }
     return {name: plain(part) for name, part in summary.items()}

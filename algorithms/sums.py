@@ -84,6 +84,7 @@ class History:
     source: SumsSource
     block_count: int
     slow: SlowSource = field(default_factory=NoSlowChannels)
+    postmenstrual_age_weeks: float | None = None  # the infant's, when the recording began
 
     def read(self, name: str, blocks: range, rows: slice = slice(None)) -> Array:
         """A sum as (rows, blocks, ...), with zeros for absent blocks."""

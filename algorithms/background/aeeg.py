@@ -2,12 +2,14 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 
-from algorithms.arrays import Float64, ratio
-from algorithms.background.sums import AEEG, read_usable
-from algorithms.markers import rhythmic
+from algorithms.arrays import Bools, Float64, ratio
+from algorithms.background.sums import AEEG, checked_blocks, read_usable, seizure_blocks
+from algorithms.electrodes import side_of
+from algorithms.seizures import episodes
 from algorithms.sums import History, NoSumsError
 from algorithms.trends.windows import Columns, Windows, windows_over
 
@@ -19,14 +21,14 @@ FEWEST_MARGIN_S = 10
 DENSITY_EDGES_UV = np.concatenate([np.linspace(0, 10, 20, endpoint=False), np.geomspace(10, 100, 21)])
 
 
-def amplitudes_uv(windows: Windows, derivation: str) -> Float64:
+def amplitudes_uv(windows: Windows, derivation: str, left_out: Bools | None = None) -> Float64:
     """(blocks, seconds), with NaN where the derivation is not usable."""
-    return read_usable(windows, AEEG, derivation) * windows.settings.aeeg_gain
+    return read_usable(windows, AEEG, derivation, left_out) * windows.settings.aeeg_gain
 
 
 def margin_trend(windows: Windows, quantile: float) -> Columns:
     margin_uv = windows.quantile(amplitudes_uv(windows, windows.channel), quantile, fewest=FEWEST_MARGIN_S)
-    return {"value": margin_uv, "rhythmic": rhythmic.overlaps(windows, windows.starts())}
+    return {"value": margin_uv, "rhythmic": episodes.overlaps(windows, windows.starts())}
 
 
 def density_trend(windows: Windows) -> Columns:
@@ -41,25 +43,30 @@ def density_trend(windows: Windows) -> Columns:
         "value": density,
         "lower_uv": lower_uv,
         "upper_uv": upper_uv,
-        "rhythmic": rhythmic.overlaps(windows, windows.starts()),
+        "rhythmic": episodes.overlaps(windows, windows.starts()),
     }
 
 
 def leading_margins_uv(windows: Windows) -> tuple[Float64, Float64, Float64]:
-    """For every block: the lower and upper margin, and the highest second, of the first usable derivation.
+    """For every block outside seizures: the lower and upper margin, and the highest second, of one derivation.
 
-    The order is the montage's, which puts the pairs across the head first. The voltage limits were made for them.
+    The voltage limits were made for pairs across the head, so the others only stand in for those. Of two such
+    pairs the livelier leads, or one quiet pair would invent suppression. That rests on the check that the pairs
+    agree, so where that is lacking the first pair leads.
     """
     every_block = replace(windows, last_blocks=np.array(windows.blocks))
+    checked, left_out = checked_blocks(windows), seizure_blocks(windows)
     chosen = np.full((3, len(windows.blocks)), np.nan)
-    for derivation in windows.montage.derivation_names:
-        values_uv = amplitudes_uv(windows, derivation)
-        margins = every_block.quantiles(values_uv, MARGIN_QUANTILES.values(), MARGIN_WINDOW_S, FEWEST_MARGIN_S)
-        own = np.array([*margins, np.fmax.reduce(values_uv, axis=1)])
-        takes_over = np.isnan(chosen[0]) & np.isfinite(own).all(axis=0)
-        chosen[:, takes_over] = own[:, takes_over]
-        if not (np.isnan(chosen[0]) & (windows.signal_s > 0)).any():
+    for _, alike in groupby(windows.montage.derivation_names, key=lambda name: side_of(name) == "cross"):
+        if not (open_blocks := np.isnan(chosen[0]) & (windows.signal_s > 0) & ~left_out).any():
             break
+        for derivation in alike:
+            values_uv = amplitudes_uv(windows, derivation, left_out)
+            margins = every_block.quantiles(values_uv, MARGIN_QUANTILES.values(), MARGIN_WINDOW_S, FEWEST_MARGIN_S)
+            own = np.array([*margins, np.fmax.reduce(values_uv, axis=1)])
+            better = np.isnan(chosen[0]) | (checked & (own[0] * own[1] > chosen[0] * chosen[1]))
+            takes_over = open_blocks & better & np.isfinite(own).all(axis=0)
+            chosen[:, takes_over] = own[:, takes_over]
     return chosen[0], chosen[1], chosen[2]
 
 

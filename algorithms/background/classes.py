@@ -14,6 +14,10 @@ from algorithms.settings import MethodSettings
 
 # "Below 10 µV" means for nearly all of the window: one artefact does not make an inactive trace active.
 NEARLY_ALWAYS = 0.95
+# A trace that is inactive for this much of the time is suppressed, even if artefact cuts its intervals short.
+MOSTLY = 0.7
+# One interval makes no pattern. Those over a limit must add up to this many times it, or to half a short window.
+OVER_NORMAL_MULTIPLE, LONG_MULTIPLE = 3, 6
 
 
 class VoltageClass(IntEnum):
@@ -41,6 +45,9 @@ class Measures:
     upper_uv: Float64
     peak_uv: Float64  # the aEEG's height in bursts
     max_ibi_s: Float64
+    usable_s: Float64
+    over_normal_s: Float64  # the time in intervals that are longer than normal
+    in_long_intervals_s: Float64
     interval_share: Float64
     inactive_share: Float64  # below 10 µV peak to peak
     cycling: Bools
@@ -52,6 +59,17 @@ def voltage_class(measures: Measures, limits: MethodSettings) -> Integers:
         [measures.upper_uv <= limits.upper_margin_uv, measures.lower_uv <= limits.lower_margin_uv],
         [VoltageClass.SUPPRESSED, VoltageClass.MODERATELY_ABNORMAL],
         VoltageClass.NORMAL,
+    )
+
+
+def interval_grade(measures: Measures, limits: MethodSettings) -> Integers:
+    m = measures
+    often_long = m.in_long_intervals_s >= np.minimum(LONG_MULTIPLE * limits.long_interval_s, m.usable_s / 2)
+    often_over_normal = m.over_normal_s >= np.minimum(OVER_NORMAL_MULTIPLE * limits.normal_interval_s, m.usable_s / 4)
+    return np.select(
+        [m.max_ibi_s > limits.very_long_interval_s, often_long, often_over_normal | (m.in_long_intervals_s > 0)],
+        [4, 3, 2],
+        1,
     )
 
 
@@ -72,12 +90,13 @@ def pattern(measures: Measures, limits: MethodSettings) -> Integers:
         [Pattern.FLAT, Pattern.LOW_VOLTAGE, Pattern.BURST_SUPPRESSION, Pattern.DISCONTINUOUS],
         Pattern.CONTINUOUS,
     )
+    intervals = interval_grade(m, limits)
     by_intervals = np.select(
         [
             (m.inactive_share >= NEARLY_ALWAYS) & ~has_bursts,
             (m.interval_share >= NEARLY_ALWAYS) & ~has_bursts,
-            (m.max_ibi_s >= limits.long_interval_s) & (m.inactive_share >= 0.5),
-            m.max_ibi_s > limits.normal_interval_s,
+            m.inactive_share >= np.where(intervals >= 3, 0.5, MOSTLY),
+            intervals >= 2,
         ],
         [Pattern.FLAT, Pattern.LOW_VOLTAGE, Pattern.BURST_SUPPRESSION, Pattern.DISCONTINUOUS],
         Pattern.CONTINUOUS,
@@ -87,11 +106,7 @@ def pattern(measures: Measures, limits: MethodSettings) -> Integers:
 
 def grade(measures: Measures, limits: MethodSettings) -> Integers:
     """After Murray."""
-    by_intervals = np.select(
-        [measures.max_ibi_s > limits.very_long_interval_s, measures.max_ibi_s >= limits.long_interval_s],
-        [4, 3],
-        1,
-    )
+    by_intervals = interval_grade(measures, limits)
     by_voltage = np.where(voltage_class(measures, limits) == VoltageClass.NORMAL, 1, 2)
     return np.asarray(np.maximum.reduce([_GRADE_OF_PATTERN[pattern(measures, limits)], by_intervals, by_voltage]))
 

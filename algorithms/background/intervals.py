@@ -21,9 +21,9 @@ class Segmentation:
     credited_s: Float64  # interval time, booked as soon as it is known to be one, so that no value looks ahead
 
     @classmethod
-    def of(cls, windows: Windows, channel: str) -> "Segmentation":
+    def of(cls, windows: Windows, channel: str, left_out: Bools | None = None) -> "Segmentation":
         derivations = windows.montage.derivation_names if channel == WHOLE_HEAD else [channel]
-        swing_uv = np.fmax.reduce([read_usable(windows, SWING, derivation) for derivation in derivations])
+        swing_uv = np.fmax.reduce([read_usable(windows, SWING, name, left_out) for name in derivations])
         quiet = swing_uv.ravel() < windows.settings.interval_uv
         places = np.arange(1, quiet.size + 1)
         running_s = (places - np.maximum.accumulate(np.where(quiet, 0, places))) / HALVES_PER_S
@@ -43,6 +43,12 @@ class Segmentation:
 
     def interval_share(self, windows: Windows) -> Float64:
         return np.minimum(ratio(windows.totals(self.credited_s.sum(axis=1)), self.usable_s(windows)), 1)
+
+    def spent_s(self, windows: Windows, shortest_s: float) -> Float64:
+        """The time in intervals of at least this length, each booked when it reaches that."""
+        running_s = self.running_s
+        credited_s = np.where(running_s - 1 / HALVES_PER_S < shortest_s, running_s, 1 / HALVES_PER_S)
+        return windows.totals((credited_s * (running_s >= shortest_s)).sum(axis=1))
 
     def longest_s(self, windows: Windows, window_s: int | None = None) -> Float64:
         per_block_s = np.where(np.isfinite(self.swing_uv).any(axis=1), self.running_s.max(axis=1), np.nan)

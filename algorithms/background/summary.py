@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from algorithms.arrays import Array
-from algorithms.background.assessment import LOOK_BACK_S, PICK_UPS, WINDOW_S, Assessment
+from algorithms.background.assessment import LOOK_BACK_S, WINDOW_S, Assessment
 from algorithms.background.classes import Pattern, VoltageClass
 from algorithms.sums import History, NoSumsError
 from algorithms.timing import BLOCK_S
@@ -22,29 +22,40 @@ def summarize_background(history: History) -> dict[str, object]:
         with suppress(NoSumsError):
             rows += [_summary_columns(windows)] if history.montage.derivations else []
     names = ("pattern", "voltage_class", "grade", "index", "confidence", "max_ibi_s", "suppression_ratio")
-    result: dict[str, object] = dict.fromkeys((*names, "suppression_ratio_10_uv", "cycling", "lifted_by"))
-    usable_s = np.concatenate([np.empty(0), *(row["usable_s"] for row in rows)])
-    if usable_s.sum() < FEWEST_SUMMARY_S:
-        return result | {"usable_s": float(usable_s.sum())}
-    column = {name: np.concatenate([row[name] for row in rows])[usable_s > 0] for name in rows[0]}
+    result: dict[str, object] = dict.fromkeys((*names, "suppression_ratio_10_uv", "cycling", "lifted_by", "hidden_by"))
+    if not rows:
+        return result | {"usable_s": 0.0}
+    column = {name: np.concatenate([row[name] for row in rows]) for name in rows[0]}
+
+    def commonest(name: str, least_share: float) -> str | None:
+        """Of a column's causes, if together they have this share of the signal."""
+        seconds = {cause: column["signal_s"][column[name] == cause].sum() for cause in set(column[name]) - {None}}
+        enough = seconds and sum(seconds.values()) >= least_share * column["signal_s"].sum()
+        return max(sorted(seconds), key=seconds.__getitem__) if enough else None
+
+    result |= {"lifted_by": commonest("lifted_by", 0.25), "hidden_by": commonest("hidden_by", 0.5)}
+    result["usable_s"] = float(column["usable_s"].sum())
+    if column["usable_s"].sum() < FEWEST_SUMMARY_S:
+        return result
+    column = {name: values[column["usable_s"] > 0] for name, values in column.items()}
     usable_s = column["usable_s"]
 
-    def median(values: Array) -> float:
-        """Weighted by usable time, taking the higher on a tie."""
-        return -float(np.quantile(-values.astype(float), 0.5, weights=usable_s, method="inverted_cdf"))
-
-    lifts = {kind: usable_s[column["lifted_by"] == kind].sum() for kind in PICK_UPS}
     result |= {
-        "usable_s": float(usable_s.sum()),
         "max_ibi_s": float(column["max_ibi_s"].max()),
         "suppression_ratio": float(np.average(column["suppression_ratio"], weights=usable_s)),
         "suppression_ratio_10_uv": float(np.average(column["inactive_share"], weights=usable_s)),
         "cycling": bool(column["cycling"][column["cycling_judged"]].mean() >= 0.5)
         if column["cycling_judged"].any()
         else None,
-        "lifted_by": max(lifts, key=lifts.__getitem__) if sum(lifts.values()) >= usable_s.sum() / 4 else None,
     }
-    if not median(column["masked"]):
+    classed = ~column["hidden_by"].astype(bool)
+
+    def median(values: Array) -> float:
+        """Over the windows that have a class, weighted by usable time, and taking the higher on a tie."""
+        ordered = -values[classed].astype(float)
+        return -float(np.quantile(ordered, 0.5, weights=usable_s[classed], method="inverted_cdf"))
+
+    if classed.any() and not result["hidden_by"]:
         result |= {
             "pattern": Pattern(int(median(column["pattern"]))).name.lower(),
             "voltage_class": VoltageClass(int(median(column["voltage_class"]))).name.lower(),
@@ -64,7 +75,7 @@ def _summary_columns(windows: Windows) -> Columns:
         "grade",
         "index",
         "confidence",
-        "masked",
+        "hidden_by",
         "lifted_by",
         "cycling_judged",
     )
@@ -72,4 +83,5 @@ def _summary_columns(windows: Windows) -> Columns:
         {name: getattr(now, name) for name in own}
         | {name: getattr(now.measures, name) for name in ("max_ibi_s", "inactive_share", "cycling")}
         | {"suppression_ratio": now.segmentation.share_below(windows, windows.settings.suppression_uv)}
+        | {"signal_s": windows.totals(windows.signal_s)}
     )

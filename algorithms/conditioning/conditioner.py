@@ -1,5 +1,6 @@
 """Turns each raw frame into a conditioned block, which is what every marker reads."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,9 +10,10 @@ from algorithms.arrays import Bools, Complex64, Float32, Integers, States, kerne
 from algorithms.conditioning import filters
 from algorithms.conditioning.contacts import ContactChecker
 from algorithms.conditioning.faults import FaultDetector
+from algorithms.conditioning.idle_inputs import IdleInputs
 from algorithms.conditioning.states import State
 from algorithms.electrodes import STUDY_ELECTRODES
-from algorithms.frame import Frame
+from algorithms.frame import Frame, ReferenceKind
 from algorithms.montage import Montage
 from algorithms.settings import MethodSettings
 from algorithms.timing import BLOCK_S, FRAME_S, HALF_RATE_HZ, MARGIN_S, frame_samples
@@ -50,6 +52,8 @@ class ConditionedBlock:
     frame_spectrum: Complex64  # (leads, frequencies), in the recording's own reference
     frame_sound: Bools  # (leads, frame seconds): neither missing nor in fault
     reference: Reference
+    mains_uv: Complex64  # (leads, frame seconds): the RMS phasor of the stronger mains frequency
+    references: Mapping[ReferenceKind, Float32]  # the frame's own
 
     @cached_property
     def half_rate_uv(self) -> Float32:
@@ -72,6 +76,7 @@ class Conditioner:
         self._gain = filters.conditioning_gain(settings.notches_hz)
         self._faults = FaultDetector(montage)
         self._contacts = ContactChecker(montage)
+        self._idle_inputs = IdleInputs(montage)
         samples = len(frame_samples(0, montage.rate_hz))
         self._second_edges = np.linspace(0, samples, FRAME_S + 1).round().astype(np.int64)
         self._in_mean = np.isin(montage.leads, STUDY_ELECTRODES)
@@ -88,6 +93,8 @@ class Conditioner:
             return None
         spectrum = filters.frame_spectrum(frame_uv, self._second_edges, smooth, self._gain)
         filtered_uv = filters.real_signal(spectrum)
+        mains_uv = self._faults.mains_uv(frame_uv, self._second_edges)
+        self._idle_inputs.mark(frame_uv, self._second_edges, raw_states)
         _mark_declared(raw_states, frame.declared)
         self._contacts.check(index, filtered_uv, raw_states)
 
@@ -95,7 +102,9 @@ class Conditioner:
         reference = Reference(weights, self._referential, self._derived)
         signal_uv = reference.channels_of(filtered_uv)
         states, mean_square_uv2 = _grade(signal_uv, raw_states, self._leads_used, settled)
-        return ConditionedBlock(index, signal_uv, mean_square_uv2, states, spectrum, sound, reference)
+        return ConditionedBlock(
+            index, signal_uv, mean_square_uv2, states, spectrum, sound, reference, mains_uv, frame.references
+        )
 
 
 @kernel

@@ -8,16 +8,18 @@ The chance level puts sqrt(Σ|Z|²) in the numerator's place, with Z the sum of 
 the numerator's RMS when the pieces point in unrelated directions, as they do without coupling.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from algorithms.arrays import Array, Bools, Complex64, Float32, Float64, Integers, States, kernel, ratio
+from algorithms.artefacts.kinds import ARTEFACTS, Artefact
 from algorithms.conditioning.conditioner import ConditionedBlock
 from algorithms.conditioning.states import STATES, State, is_good
-from algorithms.markers import rhythmic
 from algorithms.montage import Montage
-from algorithms.sums import History, Sums
+from algorithms.seizures import episodes
+from algorithms.sums import SLAB_BLOCKS, History, NoSumsError, Sums
 from algorithms.timing import ANALYTIC_RATE_HZ, BLOCK_S, RATE_HZ
 from algorithms.trends.windows import STALE_AFTER_S, Columns, Windows, running_totals
 
@@ -34,6 +36,8 @@ CHANCE_95 = float(np.sqrt(-np.log(0.05)))
 LOOK_BACK_WINDOWS = 6
 FEWEST_GOOD_S = 60
 FEWEST_SUMMARY_GOOD_S = 10
+# An artefact with a coupling of 0.2 in this share of the kept seconds adds the study's whole group difference.
+CONTAMINATED_SHARE = 0.04
 
 BIN_COUNT = 18
 BIN_CENTRES_RAD = (np.arange(BIN_COUNT) + 0.5) * 2 * np.pi / BIN_COUNT - np.pi
@@ -186,6 +190,25 @@ def _over_spans(per_second: Float32, firsts: Integers, stops: Integers) -> Float
     return totals
 
 
+def _count_marked(marks: Array, states: States) -> Array:
+    """Along the last axis: the good seconds that an artefact may couple, and those that were checked for one."""
+    good = is_good(states)
+    return np.stack([((marks & bit.bits != 0) & good).sum(axis=-1) for bit in (Artefact.COUPLES, Artefact.CHECKED)], -1)
+
+
+def _verdicts(marked_s: Array, clean_s: Array) -> Array:
+    """True, False, or None where too little was checked to say."""
+    coupled_s, checked_s = marked_s.T
+    contaminated = (coupled_s > 0) & (coupled_s >= CONTAMINATED_SHARE * clean_s)
+    return np.where(contaminated | (2 * checked_s >= clean_s), contaminated.astype(object), np.array(None))
+
+
+def _contaminated(windows: Windows, spans: _Spans) -> Array:
+    marks = windows.read_or_zeros(ARTEFACTS, windows.montage.channels.index(windows.channel), (BLOCK_S,), np.uint16)
+    running_s = running_totals(_count_marked(marks, windows.read(STATES)))
+    return _verdicts(running_s[windows.stops] - running_s[spans.first // BLOCK_S], spans.clean_s)
+
+
 def trend(windows: Windows) -> Columns:
     spans = _Spans.of(windows)
     along, across, power, count, squares = _over_spans(windows.read(COUPLING).reshape(-1, 4), spans.first, spans.stop)
@@ -199,7 +222,8 @@ def trend(windows: Windows) -> Columns:
         "clean_s": spans.clean_s,
         "span_s": spans.stop - spans.first,
         "provisional": spans.clean_s < windows.window_s,
-        "rhythmic": rhythmic.overlaps(windows, spans.first // BLOCK_S),
+        "rhythmic": episodes.overlaps(windows, spans.first // BLOCK_S),
+        "contaminated": _contaminated(windows, spans),
         "reason": spans.reason,
     }
 
@@ -213,7 +237,7 @@ def histogram_trend(windows: Windows) -> Columns:
     return {"value": ratio(means, means.sum(axis=1, keepdims=True)), "reason": spans.reason}
 
 
-def summary(history: History) -> dict[str, dict[str, float]]:
+def summary(history: History) -> dict[str, dict[str, float | None]]:
     leads = history.montage.leads
     totals, squares, clean_s = (
         np.zeros((len(leads), 4)),
@@ -228,7 +252,15 @@ def summary(history: History) -> dict[str, dict[str, float]]:
     along, across, power, count = totals.T
     scale = np.sqrt(count * power) * (clean_s >= FEWEST_SUMMARY_GOOD_S)
     value, chance = ratio(np.hypot(along, across), scale), ratio(np.sqrt(squares), scale)
+    marked_s = np.zeros((len(leads), 2))
+    for first in range(0, history.block_count, SLAB_BLOCKS):
+        with suppress(NoSumsError):
+            blocks = range(history.block_count)[first : first + SLAB_BLOCKS]
+            marked_s += _count_marked(history.read(ARTEFACTS, blocks), history.read(STATES, blocks))[: len(leads)].sum(
+                1
+            )
     return {
         lead: {"value": float(value[row]), "chance": float(chance[row]), "clean_s": int(clean_s[row])}
-        for row, lead in enumerate(leads)
+        | {"contaminated": verdict}
+        for row, (lead, verdict) in enumerate(zip(leads, _verdicts(marked_s, clean_s), strict=True))
     }

@@ -7,12 +7,13 @@ import numpy as np
 
 from algorithms.arrays import Array, Float64, ratio
 from algorithms.conditioning.states import STATES, is_calm, is_good
-from algorithms.markers import power, rhythmic, tpac
+from algorithms.markers import power, tpac
 from algorithms.networks import coherence
+from algorithms.seizures.episodes import RHYTHM
 from algorithms.sums import History
 from algorithms.timing import BLOCK_S
 from algorithms.trends.evaluate import evaluate
-from algorithms.trends.trend import Trend
+from algorithms.trends.trend import DOUBTS, Trend
 from algorithms.trends.windows import WHOLE_HEAD, running_totals
 
 # A measure, its band or "", its channel, and its value.
@@ -25,7 +26,7 @@ def clean_coupling(history: History, lead: str) -> Array:
     """The tPAC sums of a lead's good seconds, as (seconds, 4). Flagged rhythmic activity voids tPAC, so it is out."""
     row, blocks = history.montage.leads.index(lead), range(history.block_count)
     states, coupling = (history.read(name, blocks, slice(row, row + 1))[0] for name in (STATES, tpac.COUPLING))
-    quiet = history.read(rhythmic.RHYTHM, blocks)[0, :, :1] < history.settings.rhythmic_flag_score
+    quiet = history.read(RHYTHM, blocks)[0, :, :1] < history.settings.rhythmic_flag_score
     return np.asarray(coupling[is_good(states) & quiet])
 
 
@@ -82,11 +83,11 @@ def power_by_minute(history: History) -> Float64:
 
 
 def bedside_values(history: History, trend: Trend, channel: str, window_s: int) -> Float64:
-    """What the live trend would have read, about every half window: full windows, free of rhythmic activity."""
+    """What the live trend would have read, about every half window: full windows, free of rhythm and artefact."""
     step = max(1, window_s // 2 // BLOCK_S, history.block_count // MOST_CALIBRATION_WINDOWS)
     stride = step if trend.slow else 1
     columns = evaluate(trend, history, channel, window_s, range(history.block_count), stride)
     usable = np.isfinite(columns["value"]) & (columns["time_s"] >= window_s)
-    for flag in {"provisional", "rhythmic"} & columns.keys():
+    for flag in columns.keys() & DOUBTS:
         usable &= ~columns[flag].astype(bool)
     return np.asarray(columns["value"][usable][:: step // stride], dtype=np.float64)

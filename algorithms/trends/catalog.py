@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from algorithms.artefacts import report
 from algorithms.background import aeeg, assessment, cycling, intervals
-from algorithms.markers import coherence, power, quality, rhythmic, tpac
+from algorithms.markers import coherence, power, quality, tpac
 from algorithms.montage import Montage
 from algorithms.networks import binary
 from algorithms.networks import coherence as networks
 from algorithms.nirs import coupling, wavelets
+from algorithms.seizures import burden, episodes
 from algorithms.trends.trend import Trend
 from algorithms.trends.windows import WHOLE_HEAD
 from algorithms.triage import evidence
@@ -55,6 +57,7 @@ def _coupling_trends() -> Iterator[Trend]:
             "clean_s": "Good seconds in the window",
             "span_s": "The clock time that those seconds reach back over",
             "provisional": "Whether the window has fewer good seconds than were asked for",
+            "contaminated": "Whether an artefact in the window can make coupling of its own; null if unchecked",
             **OVERLAPS_RHYTHM,
         },
     )
@@ -177,7 +180,7 @@ def _network_trends() -> Iterator[Trend]:
 
 
 def _aeeg_trends() -> Iterator[Trend]:
-    declare = partial(Trend, unit="µV", channels=_derivations, default_window_s=aeeg.MARGIN_WINDOW_S)
+    declare = partial(Trend, unit="µV", channels=_derivations, default_window_s=aeeg.MARGIN_WINDOW_S, defined_in=2)
     for margin, quantile in aeeg.MARGIN_QUANTILES.items():
         yield declare(
             name=f"aeeg_{margin}",
@@ -215,11 +218,12 @@ def _background_trends() -> Iterator[Trend]:
         default_window_s=window_s,
         window_range_s=(window_s, window_s),
         look_back_s=lambda _: assessment.LOOK_BACK_S,
+        defined_in=2,
     )
     yield assessed(
         name="background_grade",
         title="Background grade",
-        meaning="1 continuous; 2 discontinuous; 3 intervals of 10–60 s or severe attenuation; 4 inactive or "
+        meaning="1 continuous; 2 discontinuous; 3 repeated intervals of 10–60 s or severe attenuation; 4 inactive or "
         "intervals over 60 s. The worst of the last five minutes is shown. It has not been validated.",
         compute=assessment.grade_trend,
         columns=assessment.GRADE_COLUMNS,
@@ -249,7 +253,7 @@ def _background_trends() -> Iterator[Trend]:
         window_range_s=(cycling.WINDOW_S, cycling.WINDOW_S),
         columns={"present": "Whether that amounts to cycling", "period_s": "The length of a cycle"},
     )
-    declare = partial(Trend, channels=head_and_derivations, default_window_s=window_s)
+    declare = partial(Trend, channels=head_and_derivations, default_window_s=window_s, defined_in=2)
     yield declare(
         name="longest_interval",
         title="Longest interval",
@@ -268,23 +272,37 @@ def _background_trends() -> Iterator[Trend]:
         compute=intervals.suppression_trend,
         columns={"below_10_uv": "The same, below 10 µV"},
     )
-    yield Trend(
+
+
+def _seizure_trends() -> Iterator[Trend]:
+    declare = partial(Trend, channels=lambda _: [WHOLE_HEAD], defined_in=2)
+    yield declare(
         name="rhythmic_score",
         title="Rhythmic activity",
         unit="1",
-        meaning="How steadily the most rhythmic pair of neighbouring electrodes repeats itself, from 0 to 1. "
-        "A flag asks for a look at the raw EEG. It is not a diagnosis, and it misses many seizures.",
-        compute=rhythmic.trend,
-        channels=lambda _: [WHOLE_HEAD],
+        meaning="The evidence of a seizure, from 0 to 1, on the pair of electrodes that has most. A flag asks for a "
+        "look at the raw EEG. It misses some seizures, and is no substitute for an expert's reading.",
+        compute=episodes.trend,
         default_window_s=10,
         window_range_s=(10, 10),
         columns={"pair": "Where it is strongest", "flagged": "Whether it reaches the flagging score"},
         keeps_highest=True,
     )
+    yield declare(
+        name="seizure_burden",
+        title="Seizure burden",
+        unit="min",
+        meaning="The minutes of the window, by default an hour, that lie in flagged episodes. Half of an hour is "
+        "possible status. It counts what the detector flagged, and no expert has confirmed.",
+        compute=burden.trend,
+        default_window_s=burden.HOUR_S,
+        columns=burden.COLUMNS,
+        keeps_highest=True,
+    )
 
 
 def _neurovascular_trends() -> Iterator[Trend]:
-    declare = partial(Trend, unit="1", channels=_derivations, paired_with=coupling.SATURATION, slow=True)
+    declare = partial(Trend, unit="1", channels=_derivations, paired_with=coupling.SATURATION, slow=True, defined_in=2)
     yield declare(
         name="neurovascular_coupling",
         title="Neurovascular coupling",
@@ -327,13 +345,30 @@ _QUALITY = Trend(
     tiles_time=True,
 )
 
+_ARTEFACTS = Trend(
+    name="artefacts",
+    title="Artefacts",
+    unit="1",
+    meaning="The share of time that artefact kept from being judged, on a channel or over the bedside derivations. "
+    "Artefacts that could be removed cost no time, and are named too.",
+    compute=report.trend,
+    channels=lambda montage: [WHOLE_HEAD, *montage.channels],
+    default_window_s=60,
+    columns=report.COLUMNS,
+    tiles_time=True,
+    preferred_channels=(WHOLE_HEAD,),
+    reported="default",
+    defined_in=2,
+)
+
 _FAMILIES = (
     _coupling_trends,
     _aeeg_trends,
     _background_trends,
+    _seizure_trends,
     _power_trends,
     _coherence_trends,
     _network_trends,
     _neurovascular_trends,
 )
-TRENDS = {trend.name: trend for trend in (*(trend for family in _FAMILIES for trend in family()), _QUALITY)}
+TRENDS = {trend.name: trend for trend in (*(trend for family in _FAMILIES for trend in family()), _QUALITY, _ARTEFACTS)}

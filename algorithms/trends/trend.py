@@ -10,7 +10,8 @@ from algorithms.sums import History
 from algorithms.timing import BLOCK_S
 from algorithms.trends.windows import Columns, Windows
 
-PREFERRED_CHANNELS = ("P3", "P3-P4", "delta:P3")
+# A value is not set against a cut-off, nor used to find one, while any of these columns is true.
+DOUBTS = ("provisional", "rhythmic", "contaminated")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +44,9 @@ class Trend:
     slow: bool = False
     # Which of its channels `analyze` writes.
     reported: Literal["all", "default", "none"] = "all"
+    preferred_channels: tuple[str, ...] = ("P3", "P3-P4", "delta:P3")
+    # The method version in which its definition last changed. A cut-off from before that does not apply to it.
+    defined_in: int = 1
 
     def channels_of(self, history: History) -> Sequence[str]:
         """The channels that a recording has the signals for."""
@@ -62,7 +66,7 @@ class Trend:
 
     def default_channel(self, montage: Montage) -> str | None:
         channels = self.channels(montage)
-        return next((name for name in (*PREFERRED_CHANNELS, *channels) if name in channels), None)
+        return next((name for name in (*self.preferred_channels, *channels) if name in channels), None)
 
     def window_s(self, asked_s: int | None, step_s: int) -> int:
         """The window that is used when this one is asked for, with points `step_s` apart."""

@@ -7,12 +7,13 @@ from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import DTypeLike
 
 from algorithms.arrays import Array, Float32, Float64, Integers, kernel
 from algorithms.conditioning.states import STATES, has_signal
 from algorithms.montage import Montage
 from algorithms.settings import MethodSettings
-from algorithms.sums import SLAB_BLOCKS, History
+from algorithms.sums import SLAB_BLOCKS, History, NoSumsError
 from algorithms.timing import BLOCK_S
 
 # A trend's columns by name, each with one entry per window. `value` is always there. NaN is undefined.
@@ -34,6 +35,7 @@ class Windows:
     blocks: range
     last_blocks: Integers
     _already_read: dict[tuple[str, int | None], Array] = field(default_factory=dict, repr=False)
+    _absent: set[str] = field(default_factory=set, repr=False)
 
     @property
     def montage(self) -> Montage:
@@ -71,6 +73,15 @@ class Windows:
         if (name, None) not in self._already_read:
             self._already_read[name, None] = self.history.read(name, self.blocks)
         return self._already_read[name, None]
+
+    def read_or_zeros(self, name: str, row: int, cell: tuple[int, ...], kind: DTypeLike = np.float32) -> Array:
+        """Like `read`, for a sum that recordings of an earlier method version do not have."""
+        if name not in self._absent:
+            try:
+                return self.read(name, row)
+            except NoSumsError:
+                self._absent.add(name)
+        return np.zeros((len(self.blocks), *cell), kind)
 
     @property
     def signal_s(self) -> Integers:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from datetime import datetime
 from typing import Literal
 
-from pydantic import BaseModel, computed_field
+from pydantic import BaseModel, Field, computed_field
 
 from service.alarms.rules import Category, Condition, Priority, Rule
 from service.moments import moment
@@ -32,6 +32,7 @@ class Alarm(BaseModel):
     raised_at: datetime
     ended_at: datetime | None = None
     actions: list[AlarmAction] = []
+    cleared_by: str | None = Field(None, description="What answered it, so that it needs no acknowledgement")
 
     @computed_field  # type: ignore[prop-decorator]
     @property
@@ -46,17 +47,22 @@ class Alarm(BaseModel):
     @property
     def shows(self) -> bool:
         """A physiological alarm stays up until someone has seen it, even if its cause has passed."""
-        return self.ended_at is None or (self.category == "physiological" and not self.acknowledged)
+        unseen = self.category == "physiological" and not (self.acknowledged or self.cleared_by)
+        return self.ended_at is None or unseen
 
 
 class AlarmBoard:
     def __init__(self, recording_id: str, on_change: Callable[[Alarm], None], earlier: Iterable[Alarm] = ()) -> None:
         self._recording_id = recording_id
         self._on_change = on_change
-        self._alarms = {alarm.id: alarm for alarm in earlier if alarm.shows}
+        self._alarms: dict[str, Alarm] = {}
+        # The last of each (kind, subject) that was acknowledged and has ended.
+        self._known: dict[tuple[str, str], Alarm] = {}
         # Since when each (kind, subject) has disagreed with its alarm: held without one, or absent with one.
         self._differs_since_s: dict[tuple[str, str], float] = {}
         self._lock = threading.Lock()
+        for alarm in sorted(earlier, key=lambda alarm: alarm.raised_at):
+            self._file(alarm)
 
     @property
     def showing(self) -> list[Alarm]:
@@ -84,6 +90,15 @@ class AlarmBoard:
                     self._raise(rule, subject, condition[subject], now_s)
 
     def _raise(self, rule: Rule, subject: str, message: str, now_s: float) -> None:
+        covering = [
+            alarm
+            for alarm in (*self._known.values(), *self._alarms.values())
+            if alarm.kind == rule.kind and alarm.acknowledged and rule.covers(alarm.subject, subject)
+            if alarm.ended_at is None or now_s - alarm.ended_at.timestamp() < rule.rearm_s
+        ]
+        if same := next((alarm for alarm in covering if alarm.subject == subject), None):
+            self._put(same.model_copy(update={"ended_at": None, "message": message}))
+            return
         self._put(
             Alarm(
                 id=uuid.uuid4().hex,
@@ -94,6 +109,7 @@ class AlarmBoard:
                 priority=rule.priority,
                 message=message,
                 raised_at=moment(now_s),
+                actions=covering[0].actions if covering else [],
             )
         )
 
@@ -110,6 +126,13 @@ class AlarmBoard:
             ]
             return {alarm.id: self._put(alarm) for alarm in changed}[alarm_id]
 
+    def clear(self, rule: Rule, cause: str, now_s: float) -> None:
+        """End this rule's alarms at once, because what they asked for has been answered."""
+        with self._lock:
+            for alarm in [alarm for alarm in self._alarms.values() if alarm.kind == rule.kind]:
+                ended_at = alarm.ended_at or max(moment(now_s), alarm.raised_at)
+                self._put(alarm.model_copy(update={"ended_at": ended_at, "cleared_by": cause}))
+
     def end_all(self, now_s: float) -> None:
         with self._lock:
             for alarm in list(self._alarms.values()):
@@ -119,8 +142,15 @@ class AlarmBoard:
         earlier = self._alarms.get(alarm.id)
         if earlier is None or earlier.ended_at != alarm.ended_at:
             self._differs_since_s.pop((alarm.kind, alarm.subject), None)
-        self._alarms[alarm.id] = alarm
-        if not alarm.shows:
-            del self._alarms[alarm.id]
+        self._file(alarm)
         self._on_change(alarm)
         return alarm
+
+    def _file(self, alarm: Alarm) -> None:
+        if alarm.shows:
+            self._alarms[alarm.id] = alarm
+            return
+        self._alarms.pop(alarm.id, None)
+        known = self._known.get((alarm.kind, alarm.subject))
+        if alarm.acknowledged and (known is None or known.raised_at <= alarm.raised_at):
+            self._known[alarm.kind, alarm.subject] = alarm

@@ -4,15 +4,18 @@ A condition maps each *subject* that it holds for (an electrode, a grade) to a m
 electrode or a worse grade alarms afresh. None means that it cannot be judged, which never ends an alarm.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from algorithms.artefacts.kinds import KINDS, Artefact
+from algorithms.background import assessment
 from algorithms.montage import Montage
-from algorithms.settings import MethodSettings
 from algorithms.triage.evidence import Evidence
+from algorithms.triage.findings import Finding
+from service.clinical import reasons
 from service.clinical.record import ClinicalRecord
-from service.clinical.triage import PATTERNS, leads_by_cause
 from service.moments import spoken_duration
 
 Category = Literal["physiological", "technical"]
@@ -20,6 +23,9 @@ Priority = Literal["high", "medium", "low"]
 Condition = dict[str, str] | None
 
 WINDOW_WARNING_S = 3600
+# Seizures sound afresh once they fill this much of an hour, and again at possible status.
+FREQUENT_SEIZURES_S = 600
+A_GOOD_WHILE_S = 7200
 
 
 @dataclass(frozen=True)
@@ -29,25 +35,42 @@ class Rule:
     priority: Priority
     onset_s: float  # how long the condition must hold before the alarm is raised
     release_s: float  # and how long it must be absent before the alarm ends
+    # Once acknowledged, a finding has to be gone for this long before it sounds again.
+    rearm_s: float = 0
+    # Its subjects from mild to severe, if they are degrees of one finding. Acknowledging one covers the milder.
+    degrees: tuple[str, ...] = ()
+
+    def covers(self, acknowledged: str, subject: str) -> bool:
+        if acknowledged in self.degrees and subject in self.degrees:
+            return self.degrees.index(acknowledged) >= self.degrees.index(subject)
+        return acknowledged == subject
 
 
-BACKGROUND_WORSENED = Rule("background_worsened", "physiological", "medium", 120, 300)
-LONG_INTERVALS = Rule("long_intervals", "physiological", "high", 60, 120)
-RHYTHMIC_ACTIVITY = Rule("rhythmic_activity", "physiological", "high", 10, 120)
-WINDOW_CLOSING = Rule("window_closing", "physiological", "high", 10, 60)
+BACKGROUND_WORSENED = Rule("background_worsened", "physiological", "medium", 120, 300, A_GOOD_WHILE_S, ("2", "3", "4"))
+LONG_INTERVALS = Rule("long_intervals", "physiological", "high", 20, 120, A_GOOD_WHILE_S, ("long", "very_long"))
+RHYTHMIC_ACTIVITY = Rule("rhythmic_activity", "physiological", "high", 0, 120, 1800, ("", "frequent", "status"))
+UNCLEAR_ACTIVITY = Rule("unclear_activity", "physiological", "medium", 120, 300, A_GOOD_WHILE_S)
+ASYMMETRY = Rule("asymmetry", "physiological", "medium", 120, 300, A_GOOD_WHILE_S)
+WINDOW_CLOSING = Rule("window_closing", "physiological", "high", 10, 60, WINDOW_WARNING_S)
+BACKGROUND_HIDDEN = Rule("background_hidden", "technical", "medium", 180, 120, 1800)
 SIGNAL_LOST = Rule("signal_lost", "technical", "medium", 5, 3)
-ELECTRODE_FAULT = Rule("electrode_fault", "technical", "low", 60, 30)
+ELECTRODE_FAULT = Rule("electrode_fault", "technical", "low", 60, 30, 600)
 STORAGE_TROUBLE = Rule("storage_trouble", "technical", "medium", 2, 3)
 
+_CONTACT_ARTEFACTS = (KINDS[Artefact.POOR_CONTACT].name, KINDS[Artefact.POPS].name)
+_MAYBE_THE_BRAIN = (assessment.RHYTHM, assessment.ABRUPT_RISE, assessment.EXTREME_VOLTAGE)
 
-def eeg_conditions(recent: Sequence[Evidence], montage: Montage, limits: MethodSettings) -> dict[Rule, Condition]:
+
+def eeg_conditions(recent: Sequence[Evidence], montage: Montage) -> dict[Rule, Condition]:
     """`recent` is the last hour of evidence, oldest first."""
     now = recent[-1]
-    rhythm = {"": f"Rhythmic activity at {now.rhythmic_pair}. Look at the raw EEG."} if now.rhythmic_pair else {}
     return {
         BACKGROUND_WORSENED: _worsened(recent),
-        LONG_INTERVALS: _long_intervals(now, limits),
-        RHYTHMIC_ACTIVITY: None if len(now.faults) == len(montage.leads) else rhythm,
+        LONG_INTERVALS: _long_intervals(now),
+        RHYTHMIC_ACTIVITY: _rhythmic_activity(now),
+        UNCLEAR_ACTIVITY: _unclear_activity(now),
+        ASYMMETRY: _asymmetry(now),
+        BACKGROUND_HIDDEN: _hidden(now),
         ELECTRODE_FAULT: _electrode_faults(now, montage),
     }
 
@@ -58,32 +81,74 @@ def _worsened(recent: Sequence[Evidence]) -> Condition:
         return None
     best = min(past.grade for past in recent if past.grade)
     if now.grade > best:
-        return {
-            str(now.grade): f"Background worsened from grade {best} to {now.grade}: {PATTERNS[now.pattern].lower()}."
-        }
-    # With no better hour to compare with, a severe background that has no intervals would raise nothing at all.
-    return {str(now.grade): f"{PATTERNS[now.pattern]}, grade {now.grade}."} if now.pattern == "low_voltage" else {}
+        pattern = reasons.PATTERNS[now.pattern].lower()
+        return {str(now.grade): f"Background worsened from grade {best} to {now.grade}: {pattern}."}
+    # With no better hour to compare with, a severe background without long intervals would raise nothing at all.
+    unannounced = Finding.SEVERE_BACKGROUND in now.findings and not _long_intervals(now)
+    return {str(now.grade): f"{reasons.background(now)}."} if unannounced else {}
 
 
-def _long_intervals(now: Evidence, limits: MethodSettings) -> Condition:
-    if now.max_ibi_s is None:
+def _long_intervals(now: Evidence) -> Condition:
+    if now.interval_grade is None or now.max_ibi_s is None:
         return None
-    if now.max_ibi_s < limits.long_interval_s:
+    if now.interval_grade < 3:
         return {}
-    subject = "very_long" if now.max_ibi_s > limits.very_long_interval_s else "long"
+    subject = "very_long" if now.interval_grade > 3 else "long"
     return {subject: f"Inter-burst intervals up to {spoken_duration(now.max_ibi_s)}."}
 
 
+def _rhythmic_activity(now: Evidence) -> Condition:
+    if not now.scored:
+        return None
+    if not (now.rhythmic_pair and Finding.SEIZURE in now.findings):
+        return {}
+    where = f"activity at {now.rhythmic_pair}"
+    if Finding.POSSIBLE_STATUS in now.findings:
+        return {"status": f"Possible status: rhythmic {where}, for {reasons.burden(now)}. Look at the raw EEG."}
+    if (now.burden_in_hour_s or 0) >= FREQUENT_SEIZURES_S:
+        return {"frequent": f"Rhythmic {where}, for {reasons.burden(now)}. Look at the raw EEG."}
+    return {"": f"Rhythmic {where}. Look at the raw EEG."}
+
+
+def _unclear_activity(now: Evidence) -> Condition:
+    """What may be a seizure that was not flagged, and keeps the background from being graded."""
+    if not now.scored:
+        return None
+    if now.hidden_by not in _MAYBE_THE_BRAIN or Finding.SEIZURE in now.findings:
+        return {}
+    return {"": f"{reasons.hidden_background(now)}."}
+
+
+def _asymmetry(now: Evidence) -> Condition:
+    if now.left_over_right is None:
+        return None
+    return {reasons.quieter_side(now): f"{reasons.asymmetry(now)}."} if Finding.ASYMMETRY in now.findings else {}
+
+
+def _hidden(now: Evidence) -> Condition:
+    explained = now.hidden_by == assessment.DISAGREEMENT and Finding.ASYMMETRY in now.findings
+    if now.grade or not now.has_background or explained or now.hidden_by in _MAYBE_THE_BRAIN:
+        return {}
+    if now.hidden_by:
+        return {"": f"{reasons.hidden_background(now)}."}
+    return {"": f"The background cannot be judged. {'. '.join([reasons.shortfall(now), *reasons.signal_notes(now)])}."}
+
+
 def _electrode_faults(now: Evidence, montage: Montage) -> Condition:
-    if len(now.faults) > max(2, len(montage.leads) // 2):
-        causes = leads_by_cause(now)
-        return {"most": f"Most electrodes: {max(causes, key=lambda cause: len(causes[cause]))}."}
-    return {lead: f"Check electrode {lead}: {cause}." for lead, cause in now.faults.items()}
+    faults = {
+        lead: found.kind
+        for found in now.artefacts
+        if found.kind in _CONTACT_ARTEFACTS and found.action == "set_aside"
+        for lead in found.channels
+    } | now.faults
+    if len(faults) > max(2, len(montage.leads) // 2):
+        return {"most": f"Most electrodes: {Counter(faults.values()).most_common(1)[0][0]}."}
+    return {lead: f"Check electrode {lead}: {cause}." for lead, cause in faults.items()}
 
 
 def window_condition(last_grade: int | None, record: ClinicalRecord, now_s: float) -> Condition:
     left_s = record.window_left_s(now_s)
-    if left_s is None or not 0 < left_s <= WINDOW_WARNING_S or record.cooling:
+    if left_s is None or not 0 < left_s <= WINDOW_WARNING_S:
         return {}
     if last_grade is None:
         return None

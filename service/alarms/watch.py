@@ -15,6 +15,7 @@ class EvidenceWatch:
     def __init__(self, board: AlarmBoard, first_new_block: int = 0) -> None:
         """The hour before `first_new_block` is read for comparison, and raises nothing again."""
         self.recent: deque[Evidence] = deque()
+        self.last_graded: Evidence | None = None  # however long ago
         self._board = board
         self._alarms_after_s = first_new_block * BLOCK_S + BLOCK_S
         self._next_block = max(0, first_new_block - DIRECTION_OVER_S // BLOCK_S)
@@ -25,15 +26,12 @@ class EvidenceWatch:
                 continue
             after_gap = bool(self.recent) and evidence.time_s > self.recent[-1].time_s + BLOCK_S
             self.recent.append(evidence)
+            self.last_graded = evidence if evidence.grade else self.last_graded
             while self.recent[0].time_s < evidence.time_s - DIRECTION_OVER_S:
                 self.recent.popleft()
             if evidence.time_s > self._alarms_after_s:
-                for rule, condition in eeg_conditions(self.recent, history.montage, history.settings).items():
+                for rule, condition in eeg_conditions(self.recent, history.montage).items():
                     if after_gap:  # unseen time counts towards neither raising nor ending an alarm
                         self._board.judge(rule, None, unix_time(evidence.time_s))
                     self._board.judge(rule, condition, unix_time(evidence.time_s))
         self._next_block = history.block_count
-
-    @property
-    def last_grade(self) -> int | None:
-        return next((evidence.grade for evidence in reversed(self.recent) if evidence.grade), None)

@@ -53,7 +53,7 @@ def networks(
         progress_bar("Analysing", 2) as advance,
         analyse_file(source, settings.method, lambda done_s: advance(done_s / source.duration_s)) as analysis,
     ):
-        work = NetworkAnalysis(analysis.subject.latest, source.chunks, period(start, end), baseline)
+        work = NetworkAnalysis(analysis.subject.latest, source.chunks, period(start, end), baseline, source.annotations)
         result = work.run(lambda share: advance(1 + share))
         result_file.write(to_json(result))
     for warning in result["warnings"]:

@@ -2,7 +2,6 @@
 
 import json
 from functools import partial
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -203,8 +202,6 @@ def seizures(
 ) -> None:
     """Score the seizure detector against experts' marks, such as those of the Helsinki set."""
     require_extra("study")
-    if find_spec("timescoring") is None:
-        raise InputError("This needs timescoring. In neotrend's folder, run pip install '.[study]' again.")
     from service.settings import load_settings
     from service.study.seizures.detections import Plan
     from service.study.seizures.reduced import parse_leads

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, StrictBool, model_validator
 
 from algorithms.montage import MAXIMUM_LEADS, Montage
-from algorithms.settings import MethodSettings
+from algorithms.settings import METHOD_VERSION, MethodSettings
 from algorithms.trends.catalog import TRENDS
 
 LONGEST_NAME = 200
@@ -69,12 +69,18 @@ class Calibration(_Checked):
         """Why it applies to no recording of this method, whatever the montage, or None."""
         if not self.affected_known:
             return "It is not known which group is the affected one. Run the study again with --affected."
-        if method_version != self.method_version:
+        if problem := marker_problem(self.marker, self.window_s):
+            return problem
+        # Versions need not be the same, as long as none between them has redefined the marker.
+        older, newer = sorted((method_version, self.method_version))
+        if older < TRENDS[self.marker].defined_in or newer > METHOD_VERSION:
+            if older == newer:
+                return f"The trend {self.marker} has been redefined since method version {older}."
             return f"It was made with method version {self.method_version}, not {method_version}."
         names = (field.name for field in fields(settings) if field.name not in _NOT_ABOUT_THE_EEG)
         if differing := [name for name in names if getattr(settings, name) != getattr(self.method_settings, name)]:
             return f"It was made with other method settings: {', '.join(differing)}."
-        return marker_problem(self.marker, self.window_s)
+        return None
 
     def misfit(self, montage: Montage, settings: MethodSettings, method_version: int) -> str | None:
         """Why it does not apply to a recording, or None if it does. `simulated` is for the caller to match."""

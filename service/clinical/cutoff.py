@@ -5,6 +5,7 @@ from pydantic import BaseModel, Field
 from algorithms.background.assessment import HOLD_S
 from algorithms.timing import BLOCK_S, block_end_s
 from algorithms.trends.catalog import TRENDS
+from algorithms.trends.trend import DOUBTS
 from service.history.series import TrendQuery
 from service.history.trends import trend_series
 from service.history.views import RecordingView
@@ -14,7 +15,9 @@ from service.storage.calibrations import LoadedCalibration
 
 class CutoffNow(BaseModel):
     calibration_id: str
-    value: float | None = Field(description="Null unless its window is full and free of rhythmic activity")
+    value: float | None = Field(
+        description="Null unless its window is full and free of rhythm and of coupling artefacts"
+    )
     finding: str | None = Field(description="Set if it has been on the affected side in the last five minutes")
 
 
@@ -25,7 +28,7 @@ def judge_cutoff(view: RecordingView, loaded: LoadedCalibration) -> CutoffNow:
     series = trend_series(trend, [view], query).document()
     # Not every trend says when it is provisional, so the first window of a recording never counts.
     young_points = (calibration.window_s - block_end_s(view.history.block_count - len(series["value"]))) // BLOCK_S + 1
-    doubts = [series[name] for name in ("provisional", "rhythmic") if name in series]
+    doubts = [series[name] for name in DOUBTS if name in series]
     values = [
         None if place < young_points or any(doubt[place] for doubt in doubts) else value
         for place, value in enumerate(series["value"])

@@ -15,7 +15,9 @@ from service.moments import moment
 
 COOLING_WINDOW_S = 6 * 3600
 TERM_FROM_WEEKS = 36
-PRETERM_NOTICE = f"Under {TERM_FROM_WEEKS} weeks: the limits used here are for term infants and do not apply."
+PRETERM_NOTICE = (
+    f"Under {TERM_FROM_WEEKS} weeks: intervals are judged by age, but the other limits are for term infants."
+)
 # Screening goes by cord gases and those of the first hour.
 SCREENING_GAS_WITHIN_S = 3600
 
@@ -62,6 +64,12 @@ class ClinicalRecord:
     def is_preterm(self) -> bool:
         weeks = self.details.gestational_age_weeks
         return weeks is not None and weeks < TERM_FROM_WEEKS
+
+    def postmenstrual_age_weeks(self, now_s: float) -> float | None:
+        """The gestational age, and the time since birth if that is known."""
+        if (weeks := self.details.gestational_age_weeks) is None or self.born_s is None:
+            return weeks
+        return weeks + max(now_s - self.born_s, 0) / (7 * 86400)
 
     def window_left_s(self, now_s: float) -> float | None:
         """Counted from birth, and negative once the window has closed."""

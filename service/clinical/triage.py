@@ -5,8 +5,10 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from algorithms.triage.evidence import FEWEST_REASSURING_S, SUSTAINED_RHYTHM_S, Evidence
+from algorithms.triage.evidence import SUSTAINED_RHYTHM_S, Evidence
+from algorithms.triage.findings import Finding
 from algorithms.triage.levels import Level
+from service.clinical import reasons as words
 from service.clinical.record import PRETERM_NOTICE, ClinicalRecord
 from service.moments import spoken_duration
 
@@ -19,18 +21,19 @@ STATES: dict[Level, State] = {
     Level.REVIEW: "review",
     Level.URGENT_REVIEW: "urgent_review",
 }
-PATTERNS = {
-    "continuous": "Continuous background",
-    "discontinuous": "Discontinuous background",
-    "burst_suppression": "Burst suppression",
-    "low_voltage": "Continuous low voltage",
-    "flat": "Flat trace",
-}
 
 DIRECTION_OVER_S = 3600
 DIRECTION_NEEDS_S = 1800
 # More than the 11 points that cycling adds when three hours of signal first allow it to be judged.
 DIRECTION_INDEX_CHANGE = 15
+# Each of these lifts the aEEG without the brain being any better.
+_MIMICS_OF_RECOVERY = (
+    Finding.ABRUPT_RISE
+    | Finding.WEAK_RHYTHM
+    | Finding.PERIODIC_DISCHARGES
+    | Finding.HIGH_VOLTAGE
+    | Finding.LIFTED_MARGIN
+)
 
 
 class Triage(BaseModel):
@@ -44,20 +47,25 @@ def triage(
     record: ClinicalRecord | None = None,
     silence: str | None = None,
     calibrated: str | None = None,
+    last_graded: Evidence | None = None,
 ) -> Triage:
     """`recent` is the last hour of evidence, oldest first. `silence` says why it is stale, if it is.
 
-    `calibrated` is what a site's own cut-off has found, if anything.
+    `calibrated` is what a site's own cut-off has found, if anything. `last_graded` may be from before `recent`.
     """
     latest = recent[-1] if recent else Evidence(time_s=0)
-    level, reasons = latest.level, _findings(latest)
+    level, reasons = latest.level, words.findings(latest)
     if silence:
         last_seen = [f"Before that: {reasons[0]}"] if level >= Level.REVIEW else []
         level, reasons = Level.NOT_ENOUGH_SIGNAL, [silence, *last_seen]
     elif level == Level.NOT_ENOUGH_SIGNAL:
-        reasons = [_shortfall(latest)]
+        reasons = [words.shortfall(latest)]
+    last_graded = next((past for past in reversed(recent) if past.grade), last_graded)
+    if last_graded and not latest.grade:
+        ago = spoken_duration(latest.time_s - last_graded.time_s)
+        reasons.insert(1, f"Last graded {ago} earlier: {words.background(last_graded)}")
     if not silence:
-        reasons += [f"{', '.join(leads)}: {cause}" for cause, leads in leads_by_cause(latest).items()]
+        reasons += words.signal_notes(latest)
 
     # A quiet EEG must not talk over an abnormal exam, nor be judged by limits that do not apply.
     cautions = [*([calibrated] if calibrated and not silence else []), *(_cautions(record) if record else [])]
@@ -67,50 +75,6 @@ def triage(
         state=STATES[level],
         reasons=reasons + cautions,
         direction="unknown" if silence else _direction(recent),
-    )
-
-
-def leads_by_cause(evidence: Evidence) -> dict[str, list[str]]:
-    causes: dict[str, list[str]] = {}
-    for lead, cause in evidence.faults.items():
-        causes.setdefault(cause, []).append(lead)
-    return causes
-
-
-def _findings(evidence: Evidence) -> list[str]:
-    """The most urgent first."""
-    findings: list[tuple[Level, str]] = []
-    if evidence.rhythmic_s:
-        urgency = Level.URGENT_REVIEW if evidence.rhythmic_s >= SUSTAINED_RHYTHM_S else Level.REVIEW
-        findings.append((urgency, f"Rhythmic activity for {spoken_duration(evidence.rhythmic_s)} of the last 10 min"))
-    elif evidence.rhythmic_in_hour_s >= SUSTAINED_RHYTHM_S:
-        findings.append((Level.REVIEW, "Rhythmic activity within the last hour"))
-    if evidence.grade and evidence.pattern:
-        urgency = Level(min(evidence.grade, Level.URGENT_REVIEW))
-        findings.append((urgency, f"{PATTERNS[evidence.pattern]}, grade {evidence.grade}"))
-        if evidence.grade > 1 and evidence.max_ibi_s:
-            findings.append((Level.REVIEW, f"Intervals up to {spoken_duration(evidence.max_ibi_s)}"))
-        if evidence.voltage_class != "normal":
-            findings.append((Level.REVIEW, f"aEEG {evidence.lower_uv:.0f}–{evidence.upper_uv:.0f} µV"))
-        if evidence.quiet_pairs:
-            findings.append((Level.REVIEW, f"Much quieter at {evidence.quiet_pairs} than elsewhere"))
-    if evidence.lifted_by:
-        effect = "lifting the lower margin" if evidence.grade else "hiding the background"
-        findings.append((Level.REVIEW, f"{'ECG pick-up' if evidence.lifted_by == 'ECG' else 'Muscle'} may be {effect}"))
-    if evidence.cycling:
-        findings.append((Level.NO_CONCERN_FOUND, "Sleep-wake cycling"))
-    return [text for _, text in sorted(findings, key=lambda finding: -finding[0])]
-
-
-def _shortfall(evidence: Evidence) -> str:
-    if not evidence.has_background:
-        return "These electrodes form no pair on which the background can be judged"
-    if evidence.usable_s >= FEWEST_REASSURING_S and evidence.grade and evidence.unseen_side:
-        return f"Too little usable EEG on the {evidence.unseen_side} side"
-    if evidence.usable_s >= FEWEST_REASSURING_S:
-        return "No usable EEG in the last minute"
-    return (
-        f"{spoken_duration(evidence.usable_s)} of usable EEG in the last 10 min; {FEWEST_REASSURING_S // 60} min needed"
     )
 
 
@@ -126,11 +90,15 @@ def _direction(recent: Sequence[Evidence]) -> Direction:
         return "unknown"
     now = recent[-1]
     then = next((past for past in recent if past.grade and past.time_s >= now.time_s - DIRECTION_OVER_S), now)
-    if now.time_s - then.time_s < DIRECTION_NEEDS_S or not (now.grade and then.grade):
+    lasted = now.time_s - then.time_s >= DIRECTION_NEEDS_S
+    if (in_hour_s := now.burden_in_hour_s or 0) >= SUSTAINED_RHYTHM_S:
+        # A lull between seizures is neither steady nor better.
+        return "worsening" if lasted and in_hour_s >= (then.burden_in_hour_s or 0) + SUSTAINED_RHYTHM_S else "unknown"
+    if not (lasted and now.grade and then.grade):
         return "unknown"
-    if now.grade != then.grade:
-        return "worsening" if now.grade > then.grade else "improving"
-    if now.rhythmic_s >= SUSTAINED_RHYTHM_S > then.rhythmic_in_hour_s:
-        return "worsening"
     change = (now.index or 0) - (then.index or 0)
-    return "steady" if abs(change) < DIRECTION_INDEX_CHANGE else "improving" if change > 0 else "worsening"
+    if now.grade > then.grade or (now.grade == then.grade and change <= -DIRECTION_INDEX_CHANGE):
+        return "worsening"
+    if now.findings & _MIMICS_OF_RECOVERY:
+        return "unknown"
+    return "improving" if now.grade < then.grade or change >= DIRECTION_INDEX_CHANGE else "steady"

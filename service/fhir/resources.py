@@ -20,7 +20,7 @@ NOTICE = "Research software, not a certified medical device."
 
 _UCUM_SYSTEM = "http://unitsofmeasure.org"
 _TERMINOLOGY = "http://terminology.hl7.org/CodeSystem"
-_UCUM = {"1": "1", "µV": "uV", "µV²": "uV2", "Hz": "Hz", "s": "s"}
+_UCUM = {"1": "1", "µV": "uV", "µV²": "uV2", "Hz": "Hz", "s": "s", "min": "min"}
 _TEST_DATA = {"meta": {"security": [{"system": f"{_TERMINOLOGY}/v3-ActReason", "code": "HTEST"}]}}
 
 METRICS = (
@@ -38,6 +38,7 @@ METRICS = (
     "beta_power",
     "gamma_power",
     "spectral_edge",
+    "seizure_burden",
 )
 
 
@@ -51,6 +52,15 @@ _COMPONENTS = {
     "window_s": _Component("Length of the window", "s"),
     "chance": _Component("tPAC that chance alone would give, as an RMS", "1"),
     "clean_s": _Component("Good signal in the window", "s"),
+    "total_s": _Component("Seizure burden since the recording began", "s"),
+    "max_hourly_burden_s": _Component("Seizure burden in the worst hour", "s"),
+    "since_last_s": _Component("Time since the last flagged seizure", "s"),
+    "scored_s": _Component("Time in the window in which seizures could be looked for", "s"),
+}
+_NOTES = {
+    "rhythmic": "It overlaps rhythmic activity, which distorts it.",
+    "contaminated": "An artefact in its window can make coupling of its own, so it is no finding.",
+    "possible_status": "Flagged episodes fill half of the last hour, which is possible status.",
 }
 
 
@@ -75,7 +85,7 @@ def patient(stored: StoredPatient, zone: tzinfo | None) -> Resource:
 def observation(identifier: str, patient_id: str, point: Mapping[str, Any]) -> Resource:
     """`point` is one point of a trend, with the head of its series."""
     trend = TRENDS[point["metric"]]
-    notes = [NOTICE, *(["It overlaps rhythmic activity, which distorts it."] if point.get("rhythmic") else [])]
+    notes = [NOTICE, *(note for column, note in _NOTES.items() if point.get(column))]
     notes += ["It is off the published montage."] if trend.name == "tpac" and not point["published_montage"] else []
     resource: Resource = {
         "resourceType": "Observation",

@@ -7,7 +7,7 @@ from typing import Literal
 from pydantic import BaseModel
 from sqlalchemy import Connection, select
 
-from algorithms.markers.rhythmic import episodes
+from algorithms.seizures.episodes import episodes
 from service.clinical.entries import Note
 from service.clinical.record import ClinicalRecord
 from service.history.views import RecordingView

@@ -8,6 +8,7 @@ from sqlalchemy import Connection, Engine, select
 
 from algorithms.arrays import Float64
 from algorithms.sums import BlockSums, History
+from service.clinical.record import ClinicalRecord
 from service.history.readings import ReadingSource, StoredReadings
 from service.history.timeline import Timeline
 from service.storage.recordings import StoredRecording
@@ -29,6 +30,13 @@ class RecordingView:
     @property
     def end_s(self) -> float:
         return self.timeline.unix_s(self.duration_s)
+
+    def of_infant(self, record: ClinicalRecord | None) -> "RecordingView":
+        """The same recording, judged by the limits for the infant's age when it began."""
+        if record is None:
+            return self
+        weeks = record.postmenstrual_age_weeks(self.timeline.started_s)
+        return replace(self, history=replace(self.history, postmenstrual_age_weeks=weeks))
 
     def beside(self, readings: ReadingSource) -> "RecordingView":
         """The same recording, whose trends can read these as its slow channels."""

@@ -51,7 +51,7 @@ class Archive:
     @cached_property
     def views(self) -> list[RecordingView]:
         views = (self._beds[r.id].view() if r.id in self._beds else view_of(self._engine, r) for r in self.recordings)
-        return [view.beside(self._readings) for view in views if view]
+        return [view.beside(self._readings).of_infant(self.patient.record) for view in views if view]
 
     @cached_property
     def _readings(self) -> StoredReadings:

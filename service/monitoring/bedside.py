@@ -22,7 +22,7 @@ from service.history.views import RecordingView
 from service.moments import moment, optional_moment, spoken_duration
 from service.monitoring.bed import Bed
 from service.monitoring.remembered import RememberedSums
-from service.monitoring.status import BackgroundNow, BedStatus, CouplingNow
+from service.monitoring.status import BackgroundNow, BedStatus, CouplingNow, SeizuresNow
 from service.storage import tables
 from service.storage.calibrations import LoadedCalibration, calibration_for
 from service.storage.patients import StoredPatient
@@ -96,8 +96,12 @@ class Bedside:
         expected = signal_s is not None or now_s - recording.created_at > FIRST_SIGNAL_WITHIN_S
         self.board.judge(rules.SIGNAL_LOST, {"": f"{silence}."} if silence and expected else {}, now_s)
         self.board.judge(rules.STORAGE_TROUBLE, storage_trouble, now_s)
-        window = rules.window_condition(self._watch.last_grade, record, infant_now_s)
-        self.board.judge(rules.WINDOW_CLOSING, window, infant_now_s)
+        last_graded = self._watch.last_graded
+        if record.cooling:
+            self.board.clear(rules.WINDOW_CLOSING, "Cooling was entered", infant_now_s)
+        else:
+            window = rules.window_condition(last_graded.grade if last_graded else None, record, infant_now_s)
+            self.board.judge(rules.WINDOW_CLOSING, window, infant_now_s)
 
         recent, cooling = self._watch.recent, record.cooling[-1] if record.cooling else None
         return BedStatus(
@@ -114,8 +118,9 @@ class Bedside:
             signal_at=optional_moment(signal_s),
             signal_age_s=age_s,
             stale=silence is not None,
-            triage=triage(recent, record, silence, self._cutoff.finding if self._cutoff else None),
+            triage=triage(recent, record, silence, self._cutoff.finding if self._cutoff else None, last_graded),
             background=BackgroundNow.model_validate(recent[-1], from_attributes=True) if recent else None,
+            seizures=SeizuresNow.of(recent[-1]) if recent else None,
             aeeg_channel=_sound_derivation(recording.description.montage, recent) if recording.description else None,
             tpac=self._coupling,
             cutoff=self._cutoff,
@@ -143,7 +148,7 @@ class Bedside:
     def _read_new_blocks(self) -> None:
         if (view := self.bed.view()) is None:
             return
-        view = self._sums.behind(view)
+        view = self._sums.behind(view.of_infant(self.patient.record))
         try:
             self._watch.catch_up(view.history, view.timeline.unix_s)
             self._coupling = _latest_coupling(view)
@@ -159,10 +164,14 @@ class Bedside:
 
 def _sound_derivation(montage: Montage, recent: Sequence[Evidence]) -> str | None:
     """A passing fault changes nothing: an electrode must have been in fault for most of five minutes."""
-    faults = Counter(lead for evidence in islice(reversed(recent), LATELY_BLOCKS) for lead in evidence.faults)
+    faults = Counter(lead for now in islice(reversed(recent), LATELY_BLOCKS) for lead in _unusable_leads(now))
     faulty = {lead for lead, blocks in faults.items() if 2 * blocks > LATELY_BLOCKS}
     sound = (derivation.name for derivation in montage.derivations if not faulty & derivation.signs.keys())
     return next(chain(sound, montage.derivation_names), None)
+
+
+def _unusable_leads(now: Evidence) -> set[str]:
+    return {*now.faults, *(lead for found in now.artefacts if found.action == "set_aside" for lead in found.channels)}
 
 
 def _latest_coupling(view: RecordingView) -> CouplingNow:

@@ -5,6 +5,9 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from algorithms.artefacts.report import Found
+from algorithms.triage.evidence import Evidence
+from algorithms.triage.findings import Finding
 from service.alarms.board import Alarm
 from service.clinical.cutoff import CutoffNow
 from service.clinical.record import COOLING_WINDOW_S
@@ -26,9 +29,31 @@ class BackgroundNow(BaseModel):
     max_ibi_s: float | None
     cycling: bool | None
     lifted_by: str | None
+    hidden_by: str | None = Field(None, description="What hides the background, if that is why it has no grade")
     usable_s: float
     rhythmic_s: float
     faults: dict[str, str] = Field(description="The cause for each electrode that is in fault now")
+    artefacts: list[Found] = Field([], description="What the last two minutes had, where, and what was done")
+
+
+class SeizuresNow(BaseModel):
+    """Flagged time in this recording. No expert has confirmed it."""
+
+    last_hour_s: float | None = Field(description="Null if none of the hour could be scored")
+    burden_s: float
+    max_hourly_burden_s: float
+    since_last_s: float | None = Field(description="0 during an episode, and null before the first")
+    possible_status: bool
+
+    @classmethod
+    def of(cls, now: Evidence) -> "SeizuresNow":
+        return cls(
+            last_hour_s=now.burden_in_hour_s,
+            burden_s=now.burden_s,
+            max_hourly_burden_s=now.max_hourly_burden_s,
+            since_last_s=now.since_seizure_s,
+            possible_status=Finding.POSSIBLE_STATUS in now.findings,
+        )
 
 
 class CouplingNow(BaseModel):
@@ -40,6 +65,9 @@ class CouplingNow(BaseModel):
     clean_s: int
     provisional: bool
     rhythmic: bool
+    contaminated: bool | None = Field(
+        None, description="Whether an artefact may have made it, so that it is no finding"
+    )
     reason: str | None
     published_montage: bool
 
@@ -60,6 +88,7 @@ class BedStatus(BaseModel):
     stale: bool = Field(description="Whether background and tpac describe the past instead of the present")
     triage: Triage
     background: BackgroundNow | None
+    seizures: SeizuresNow | None = None
     aeeg_channel: str | None = Field(description="The first derivation whose electrodes have been sound lately")
     tpac: CouplingNow | None
     cutoff: CutoffNow | None = Field(description="Null unless a calibration applies to the bed")

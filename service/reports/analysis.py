@@ -133,7 +133,7 @@ def analyse_file(
         spool = SumsSpool(scratch, blocks)
         history = History(description.montage, settings, spool, spool.block_count)
         view = RecordingView(RECORDING_ID, description, METHOD_VERSION, findings.duration_s, history, timeline)
-        view = view.beside(ReadingsInMemory(findings.readings))
+        view = view.beside(ReadingsInMemory(findings.readings)).of_infant(record)
         events = [
             *(recording_event(view, "gap", *gap, "No signal") for gap in findings.gaps),
             *(

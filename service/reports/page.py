@@ -10,8 +10,8 @@ import numpy as np
 from algorithms.electrodes import side_of
 from algorithms.markers.tpac import CHANCE_95
 from algorithms.trends.catalog import TRENDS
+from service.clinical.reasons import PATTERNS
 from service.clinical.record import COOLING_WINDOW_S
-from service.clinical.triage import PATTERNS
 from service.moments import moment, spoken_duration
 from service.reports import charts
 from service.reports.subject import Subject

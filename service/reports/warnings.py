@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
+from algorithms.artefacts.report import MOST_LISTED, Found
 from algorithms.background.assessment import WINDOW_S
 from algorithms.conditioning.states import FAULT_CAUSES, State
 from algorithms.markers import quality
 from algorithms.nirs.coupling import SATURATION
 from algorithms.sums import History
+from service.clinical.reasons import REMEDIES
 from service.history.readings import OUTSIDE, Readings
 from service.history.views import RecordingView
 from service.moments import spoken_duration
@@ -37,18 +39,31 @@ def summary_warnings(history: History, summary: dict[str, Any]) -> list[str]:
             f"The recording is short: the background rests on {spoken_duration(background['usable_s'])} "
             f"of usable EEG, and its classes are meant for {WINDOW_S // 60} min."
         )
-    if lift := background["lifted_by"]:
-        effect = (
-            "may be lifting the aEEG's lower margin"
-            if background["grade"]
-            else "may be hiding the background, so it has no class"
+    if cause := background["hidden_by"]:
+        warnings.append(f"The background has no class, since it is hidden by {cause}. {REMEDIES[cause]}.")
+    elif lift := background["lifted_by"]:
+        warnings.append(f"{'ECG pick-up' if lift == 'ECG' else 'Muscle'} may be lifting the aEEG's lower margin.")
+    if (seizures := summary["seizures"])["episodes"]:
+        warnings.append(
+            f"Rhythmic activity was flagged for {spoken_duration(seizures['burden_s'])} in all. "
+            "It inflates the aEEG and voids tPAC: look at the raw EEG."
         )
-        warnings.append(f"{'ECG pick-up' if lift == 'ECG' else 'Muscle'} {effect}.")
-    if (summary["rhythmic_score"] or 0) >= history.settings.rhythmic_flag_score:
-        warnings.append("Rhythmic activity was flagged. It inflates the aEEG and voids tPAC: look at the raw EEG.")
+    warnings += artefact_lines(summary)
+    if contaminated := [lead for lead, tpac in summary["tpac"].items() if tpac["contaminated"] and tpac["value"]]:
+        where = ", ".join(contaminated) if len(contaminated) <= MOST_LISTED else f"{len(contaminated)} electrodes"
+        warnings.append(f"tPAC at {where} is contaminated: an artefact can have made it, so it is no finding.")
     if summary["neurovascular_coupling"] is None and history.slow.sensors(SATURATION):
         warnings.append("Neurovascular coupling needs more data: 6 h of aEEG beside a saturation that varies.")
     return warnings
+
+
+def artefact_lines(summary: dict[str, Any]) -> list[str]:
+    found = [Found(**one) for one in summary["artefacts"]]
+    lines = []
+    for action, verb in (("set_aside", "Set aside"), ("removed", "Removed before judging background and seizures")):
+        texts = [f"{one.text} ({max(one.share, 0.01):.0%} of the time)" for one in found if one.action == action]
+        lines += [f"{verb}: {'; '.join(texts)}."] if texts else []
+    return lines
 
 
 def beside_the_eeg_warnings(imported: Readings, views: Sequence[RecordingView]) -> list[str]:

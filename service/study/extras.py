@@ -4,7 +4,7 @@ from importlib.util import find_spec
 
 from streaming.errors import InputError
 
-_MODULES = {"study": ("matplotlib", "pandas", "statsmodels"), "mne": ("mne",)}
+_MODULES = {"study": ("matplotlib", "pandas", "statsmodels", "timescoring"), "mne": ("mne",)}
 
 
 def require_extra(extra: str) -> None:

@@ -7,10 +7,10 @@ from sklearn.metrics import roc_auc_score
 from timescoring.annotations import Annotation
 from timescoring.scoring import EventScoring
 
+from algorithms.seizures.episodes import Episode
 from algorithms.study.resampling import Resampling
 from service.study.seizures.comparison import EVENT_RULES, Comparison, Event
 from service.study.seizures.detections import Detected
-from service.study.seizures.detector import Detection
 from service.study.seizures.figures import Figures
 from service.study.seizures.folder import Recording
 from service.study.seizures.marks import Marks, seconds_in
@@ -22,7 +22,7 @@ def compared(experts, flagged, scores, infant="1", consensus="unanimous"):
         simulated=False,
         started_at=None,
         duration_s=len(scores),
-        detections=[Detection(first, stop - first, 1, None) for first, stop in flagged],
+        detections=[Episode(first, stop - first, 1, None) for first, stop in flagged],
         scores=scores,
         unscored_s={"gap": int(np.isnan(scores).sum()), "fault": 0, "edge": 0},
     )

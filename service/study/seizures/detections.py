@@ -10,10 +10,11 @@ import numpy as np
 
 from algorithms.arrays import Bools, Float64
 from algorithms.conditioning.states import STATES, is_fault
+from algorithms.seizures import episodes as detector
+from algorithms.seizures.episodes import Episode
 from algorithms.settings import MethodSettings
 from algorithms.sums import History
 from algorithms.timing import BLOCK_S, MARGIN_S
-from service.study.seizures.detector import Detection, detect
 from service.study.seizures.marks import Span, runs, second_count, seconds_in
 from service.study.seizures.reduced import Reduction
 from service.study.seizures.texts import SeizureTexts
@@ -38,7 +39,7 @@ class Detected:
     simulated: bool
     started_at: datetime | None
     duration_s: float
-    detections: list[Detection]  # within scored time
+    detections: list[Episode]  # within scored time
     scores: Float64  # by second, with NaN where there is none
     unscored_s: dict[str, int]  # by cause
 
@@ -67,7 +68,7 @@ def detect_in_file(plan: Plan, path: Path) -> Detected:
     with tempfile.TemporaryFile() as scratch:
         spool = SumsSpool(scratch, pipeline.run(chunks))
         history = History(description.montage, plan.settings, spool, spool.block_count)
-        episodes, given = detect(history) if history.block_count else ([], np.empty(0))
+        episodes, given = detector.episodes(history), detector.scores_by_second(history)
         faulty = _near_faults(history)
     count = second_count(source.duration_s)
     gap = ~seconds_in(present, source.duration_s)

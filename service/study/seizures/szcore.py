@@ -6,9 +6,9 @@ from datetime import datetime
 from pathlib import Path, PurePosixPath
 
 from algorithms.arrays import Bools
+from algorithms.seizures.episodes import Episode
 from service.history.outside.table import Column, is_blank
 from service.study.seizures.annotations import quoted, seizure_spans
-from service.study.seizures.detector import Detection
 from service.study.seizures.marks import LENGTH_TOLERANCE_S, require_same_length, seconds_in
 from service.study.seizures.rows import read_rows
 from service.study.seizures.texts import SeizureTexts
@@ -65,7 +65,7 @@ def read_events(path: Path, duration_s: float, texts: SeizureTexts) -> tuple[Boo
     return seconds_in(spans, duration_s), notes
 
 
-def events_file(detections: Sequence[Detection], duration_s: float, started_at: datetime | None) -> bytes:
+def events_file(detections: Sequence[Episode], duration_s: float, started_at: datetime | None) -> bytes:
     rows = [
         # A lead may be named by the file, and must not become a formula or another cell.
         (f"{d.onset_s:.2f}", f"{d.duration_s:.2f}", "sz", f"{d.score:.2f}", re.sub(r"^\W+|[^\w -]", "", d.pair or ""))

@@ -1,0 +1,1 @@
+"""The artefact stage: what on the scalp is not the brain's, and what is done about it."""

@@ -1,0 +1,163 @@
+"""The strongest source on the head, and whether it is a train of like waves.
+
+A heartbeat, a pat, a hiccup and a periodic discharge are all such trains. They differ in rate, shape and field.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from algorithms.arrays import Float32, Integers, dot, find_peaks, kernel, nth_smallest
+from algorithms.pairs import PAIR_RATE_HZ, SAMPLES, Pairs
+
+FEWEST_WAVES = 4
+# Waves count from this share of the height of the fourth tallest, once the signal is levelled.
+WAVE_HEIGHT_SHARE = 0.55
+REGULAR_WITHIN = 0.12
+LEVELLED_OVER = 2 * PAIR_RATE_HZ
+
+# A source outside the brain reaches every electrode at once, with one waveform and no peak in its field.
+DISTANT_PURITY = 0.85
+DISTANT_BREADTH = 0.36
+DISTANT_SIDE_SHARE = 0.3
+FEWEST_LEADS_FOR_BREADTH = 6
+
+_POWER_ITERATIONS = 12
+_TINY = np.float32(1e-12)
+
+
+@dataclass(frozen=True)
+class Train:
+    """The first principal component of some pairs, and its waves."""
+
+    field: Float32  # (pairs,), of unit length, and signed so that the waves point up
+    source: Float32  # (samples,)
+    levelled: Float32  # the same over the pairs' running size, so that a burst does not speak for a whole frame
+    correlations: Float32  # of each pair with it
+    peaks: Integers
+    likeness: float  # the median correlation of a wave with the mean of the others
+    purity: float  # the share of the mean wave, over all pairs, that is one waveform
+
+    @classmethod
+    def of(cls, signals: Float32, least_gap_s: float, half_width_s: float) -> "Train":
+        levelled, sizes = _levelled(signals)
+        covariance = levelled @ levelled.T
+        field = _leading_vector(covariance)
+        source = field @ levelled
+        if np.dot(source * source, source) < 0:
+            field, source = -field, -source
+        half_width = round(half_width_s * PAIR_RATE_HZ)
+        peaks = _tall_peaks(source, round(least_gap_s * PAIR_RATE_HZ), half_width)
+        likeness, purity = _compare_waves(levelled, source, peaks, half_width)
+        correlations = field * np.sqrt(dot(source, source) / (covariance.diagonal() + _TINY))
+        return cls(field, source * sizes, source, correlations, peaks, likeness, purity)
+
+    @property
+    def gaps_s(self) -> Float32:
+        return np.diff(self.peaks).astype(np.float32) / np.float32(PAIR_RATE_HZ)
+
+    @property
+    def regularity(self) -> float:
+        """The share of the gaps between waves that lie near their median."""
+        return _share_near_median(self.gaps_s)
+
+    def is_distant(self, pairs: Pairs) -> bool:
+        """Whether it comes from outside the brain, by its field. One pair cannot tell."""
+        return self.purity >= DISTANT_PURITY and self.is_broad(pairs)
+
+    def is_broad(self, pairs: Pairs) -> bool:
+        left, right = (float(np.linalg.norm(self.field[rows])) for rows in pairs.mirrored)
+        if min(left, right) <= DISTANT_SIDE_SHARE * max(left, right):
+            return False
+        return len(pairs.unmixing) < FEWEST_LEADS_FOR_BREADTH or self.breadth(pairs) >= DISTANT_BREADTH
+
+    def breadth(self, pairs: Pairs) -> float:
+        """The field at the typical electrode over that at the strongest: near 0.5 for a slope, and 0.1 for a focus."""
+        at_leads = pairs.unmixing @ self.field
+        sizes = np.abs(at_leads - np.median(at_leads))
+        return float(np.median(sizes) / (sizes.max() + _TINY))
+
+
+@kernel
+def _share_near_median(gaps_s: Float32) -> float:
+    usual_s, near = nth_smallest(gaps_s, gaps_s.size // 2), 0
+    for gap_s in gaps_s:
+        near += abs(gap_s - usual_s) <= REGULAR_WITHIN * usual_s
+    return near / max(gaps_s.size, 1)
+
+
+@kernel
+def _levelled(signals: Float32) -> tuple[Float32, Float32]:
+    """The signals over their joint size in each two seconds, and that size at each sample."""
+    levelled, sizes = np.empty_like(signals), np.empty(SAMPLES, np.float32)
+    for first in range(0, SAMPLES, LEVELLED_OVER):
+        power = _TINY
+        for row in range(len(signals)):
+            piece = signals[row, first : first + LEVELLED_OVER]
+            for index in range(LEVELLED_OVER):
+                power += piece[index] * piece[index]
+        size = np.sqrt(power / np.float32(LEVELLED_OVER))
+        sizes[first : first + LEVELLED_OVER] = size
+        for row in range(len(signals)):
+            piece, target = signals[row, first:], levelled[row, first:]
+            for index in range(LEVELLED_OVER):
+                target[index] = piece[index] * (np.float32(1) / size)
+    return levelled, sizes
+
+
+@kernel
+def _leading_vector(covariance: Float32) -> Float32:
+    """By power iteration. In NumPy: `np.linalg.eigh(covariance)[1][:, -1]`, up to its sign."""
+    vector, product = np.zeros((2, len(covariance)), np.float32)
+    strongest = 0
+    for row in range(len(covariance)):
+        strongest = row if covariance[row, row] > covariance[strongest, strongest] else strongest
+    vector[strongest] = 1
+    for _ in range(_POWER_ITERATIONS):
+        squares = _TINY
+        for row in range(vector.size):
+            product[row] = dot(covariance[row], vector)
+            squares += product[row] * product[row]
+        for row in range(vector.size):
+            vector[row] = product[row] / np.sqrt(squares)
+    return vector
+
+
+@kernel
+def _tall_peaks(source: Float32, reach: int, margin: int) -> Integers:
+    peaks = find_peaks(source, reach, margin)
+    heights, count = np.empty(peaks.size, np.float32), 0
+    for place in range(peaks.size):
+        heights[place] = source[peaks[place]]
+    lowest = WAVE_HEIGHT_SHARE * nth_smallest(heights, peaks.size - FEWEST_WAVES)
+    for place in range(peaks.size):
+        peaks[count] = peaks[place]
+        count += heights[place] >= lowest
+    return peaks[:count]
+
+
+@kernel
+def _compare_waves(levelled: Float32, source: Float32, peaks: Integers, half_width: int) -> tuple[float, float]:
+    """A train's likeness and purity."""
+    if peaks.size < FEWEST_WAVES:
+        return 0.0, 0.0
+    width = 2 * half_width
+    total, totals = np.zeros(width, np.float32), np.zeros((len(levelled), width), np.float32)
+    for peak in peaks:
+        wave = source[peak - half_width :]
+        for index in range(width):
+            total[index] += wave[index]
+        for row in range(len(levelled)):
+            wave, target = levelled[row, peak - half_width :], totals[row]
+            for index in range(width):
+                target[index] += wave[index]
+    total_power, correlations = dot(total, total), np.empty(peaks.size, np.float32)
+    for place in range(peaks.size):
+        wave = source[peaks[place] - half_width : peaks[place] + half_width]
+        own, shared = dot(wave, wave), dot(wave, total)
+        correlations[place] = (shared - own) / np.sqrt(own * abs(total_power - 2 * shared + own) + _TINY)
+    along = everything = _TINY
+    for row in range(len(totals)):
+        along += dot(totals[row], total) ** 2 / (total_power + _TINY)
+        everything += dot(totals[row], totals[row])
+    return nth_smallest(correlations, peaks.size // 2), float(along / everything)

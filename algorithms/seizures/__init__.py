@@ -1,0 +1,1 @@
+"""Rhythmic activity that may be a seizure: its evidence, its episodes and its burden."""
