@@ -23,6 +23,16 @@ export interface Point<Value = number> {
   fault?: number | null;
   cause?: string | null;
   pair?: string | null;
+  /** Null where the recording was not checked for artefacts. */
+  contaminated?: boolean | null;
+  hidden_by?: string | null;
+  removed?: string | null;
+  set_aside?: string | null;
+  total_s?: number | null;
+  max_hourly_burden_s?: number | null;
+  since_last_s?: number | null;
+  scored_s?: number | null;
+  possible_status?: boolean;
 }
 
 export function toPoints<Value>(series: SeriesDocument): Point<Value>[] {

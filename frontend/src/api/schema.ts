@@ -1222,6 +1222,11 @@ export interface components {
              * @default []
              */
             actions?: components["schemas"]["AlarmAction"][];
+            /**
+             * Cleared By
+             * @description What answered it, so that it needs no acknowledgement
+             */
+            cleared_by?: string | null;
             /** Acknowledged */
             readonly acknowledged: boolean;
             /** Silenced Until */
@@ -1302,6 +1307,11 @@ export interface components {
             cycling: boolean | null;
             /** Lifted By */
             lifted_by: string | null;
+            /**
+             * Hidden By
+             * @description What hides the background, if that is why it has no grade
+             */
+            hidden_by?: string | null;
             /** Usable S */
             usable_s: number;
             /** Rhythmic S */
@@ -1313,6 +1323,12 @@ export interface components {
             faults: {
                 [key: string]: string;
             };
+            /**
+             * Artefacts
+             * @description What the last two minutes had, where, and what was done
+             * @default []
+             */
+            artefacts?: components["schemas"]["Found"][];
         };
         /** BedStatus */
         BedStatus: {
@@ -1359,6 +1375,7 @@ export interface components {
             stale: boolean;
             triage: components["schemas"]["Triage"];
             background: components["schemas"]["BackgroundNow"] | null;
+            seizures?: components["schemas"]["SeizuresNow"] | null;
             /**
              * Aeeg Channel
              * @description The first derivation whose electrodes have been sound lately
@@ -1562,6 +1579,11 @@ export interface components {
             provisional: boolean;
             /** Rhythmic */
             rhythmic: boolean;
+            /**
+             * Contaminated
+             * @description Whether an artefact may have made it, so that it is no finding
+             */
+            contaminated?: boolean | null;
             /** Reason */
             reason: string | null;
             /** Published Montage */
@@ -1573,7 +1595,7 @@ export interface components {
             calibration_id: string;
             /**
              * Value
-             * @description Null unless its window is full and free of rhythmic activity
+             * @description Null unless its window is full and free of rhythm and of coupling artefacts
              */
             value: number | null;
             /**
@@ -1719,6 +1741,20 @@ export interface components {
             starts_at: number;
             /** Duration S */
             duration_s: number;
+        };
+        /** Found */
+        Found: {
+            /** Kind */
+            kind: string;
+            /** Channels */
+            channels: string[];
+            /**
+             * Action
+             * @enum {string}
+             */
+            action: "removed" | "set_aside";
+            /** Share */
+            share: number;
         };
         /** ImportedTrend */
         ImportedTrend: {
@@ -1917,6 +1953,16 @@ export interface components {
              * @default 25
              */
             burst_uv?: number;
+            /**
+             * High Lower Margin Uv
+             * @default 16
+             */
+            high_lower_margin_uv?: number;
+            /**
+             * High Upper Margin Uv
+             * @default 50
+             */
+            high_upper_margin_uv?: number;
             /**
              * Interval Uv
              * @default 25
@@ -2473,6 +2519,28 @@ export interface components {
             text: string;
             /** Met */
             met: boolean | null;
+        };
+        /**
+         * SeizuresNow
+         * @description Flagged time in this recording. No expert has confirmed it.
+         */
+        SeizuresNow: {
+            /**
+             * Last Hour S
+             * @description Null if none of the hour could be scored
+             */
+            last_hour_s: number | null;
+            /** Burden S */
+            burden_s: number;
+            /** Max Hourly Burden S */
+            max_hourly_burden_s: number;
+            /**
+             * Since Last S
+             * @description 0 during an episode, and null before the first
+             */
+            since_last_s: number | null;
+            /** Possible Status */
+            possible_status: boolean;
         };
         /**
          * SeriesDocument

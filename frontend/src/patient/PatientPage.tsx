@@ -89,7 +89,7 @@ function Evidence({ chart }: { chart: Chart }) {
             <OxygenTrends {...shared} />
           </Fold>
         )}
-        <Fold name="background" title="Background" summary="Index, intervals, suppression and rhythmic activity">
+        <Fold name="background" title="Background" summary="Index, intervals, suppression and the seizure detector">
           <BackgroundTrends {...shared} />
         </Fold>
         <Fold name="spectrum" title="Spectrum" summary="Spectrogram and band power">

@@ -1,6 +1,7 @@
 import type { BedStatus } from "../api/types";
 import { fixed } from "../format";
 import { currentTriage, dataAge, signalQuality } from "../ward/bedWords";
+import { SeizureBurden } from "../ward/SeizureBurden";
 import { TriageBadge } from "../ward/TriageBadge";
 
 const CYCLING = new Map([
@@ -11,12 +12,14 @@ const CYCLING = new Map([
 /** How the bed is now, whatever stretch of time the trends below are showing. */
 export function TriageSummary({ bed }: { bed: BedStatus }) {
   const triage = currentTriage(bed);
-  const now = bed.background;
+  const hidden = !!bed.background?.hidden_by;
+  // Measures of a hidden background are those of whatever hides it, and may look healthy.
+  const now = hidden ? null : bed.background;
   const figures = {
-    "Grade (unvalidated)": fixed(now?.grade),
+    "Grade (unvalidated)": hidden ? "Hidden" : fixed(now?.grade),
     "aEEG margins": now?.lower_uv == null ? "–" : `${fixed(now.lower_uv)}–${fixed(now.upper_uv)} µV`,
     "Longest interval": now?.max_ibi_s == null ? "–" : `${fixed(now.max_ibi_s)} s`,
-    "Sleep cycling": CYCLING.get(now?.cycling as boolean) ?? "Needs 3 h",
+    "Sleep cycling": hidden ? "–" : (CYCLING.get(now?.cycling as boolean) ?? "Needs 3 h"),
     "Last 10 min": signalQuality(bed),
   };
   return (
@@ -33,6 +36,7 @@ export function TriageSummary({ bed }: { bed: BedStatus }) {
           </div>
         ))}
       </dl>
+      <SeizureBurden bed={bed} />
     </section>
   );
 }

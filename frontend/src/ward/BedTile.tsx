@@ -7,14 +7,31 @@ import { AEEG_SCALE } from "../charts/scales";
 import { HOUR_S } from "../format";
 import { patientLink } from "../shell/route";
 import { SimulatedMark } from "../ui/Notice";
-import { age, bedNowS, currentTriage, dataAge, isStale, rangeUpTo, signalQuality, windowState } from "./bedWords";
+import {
+  age,
+  artefactsInBrief,
+  bedNowS,
+  currentTriage,
+  dataAge,
+  isStale,
+  rangeUpTo,
+  reasonsKeptInView,
+  signalQuality,
+  windowState,
+} from "./bedWords";
 import { CouplingGauge } from "./CouplingGauge";
+import { SeizureBurden } from "./SeizureBurden";
 import { TriageBadge } from "./TriageBadge";
+
+/** About the characters that fit on a line. A longer reason is set smaller, and never cut. */
+const LONG_REASON = 46;
 
 export function BedTile({ bed, points }: { bed: BedStatus; points: number }) {
   const triage = currentTriage(bed);
   const window = windowState(bed);
+  const [reason = ""] = triage.reasons;
   const [alarm] = bed.alarms;
+  const artefacts = artefactsInBrief(bed);
   return (
     <a class={`tile ${triage.state} ${isStale(bed) ? "stale" : ""}`} href={patientLink(bed.patient_id)}>
       <div class="tile-body">
@@ -24,7 +41,14 @@ export function BedTile({ bed, points }: { bed: BedStatus; points: number }) {
           <SimulatedMark simulated={bed.simulated} />
         </div>
         <TriageBadge triage={triage} />
-        <p class="reason">{triage.reasons[0]}</p>
+        <div class="tile-words">
+          <p class={reason.length > LONG_REASON ? "reason long" : "reason"}>{reason}</p>
+          {reasonsKeptInView(triage).map((later) => (
+            <p key={later}>{later}</p>
+          ))}
+          <SeizureBurden bed={bed} />
+          {artefacts && <p class="artefacts">{artefacts}</p>}
+        </div>
         <p class="tile-row">
           <span>{age(bed)}</span>
           <span class={window?.open ? "window open" : "window"}>{window?.text}</span>

@@ -50,5 +50,24 @@ export function signalQuality(bed: BedStatus): string {
   if (!bed.background) return "Signal –";
   const faulty = Object.keys(bed.background.faults);
   if (faulty.length) return faulty.length > 2 ? `Check ${faulty.length} electrodes` : `Check ${faulty.join(", ")}`;
-  return `Signal ${Math.round(bed.background.usable_s / 6)} %`;
+  if (bed.background.hidden_by) return "Not graded";
+  // The background leaves flagged time out, but nothing was wrong with its signal.
+  return `Signal ${Math.min(100, Math.round((bed.background.usable_s + bed.background.rhythmic_s) / 6))} %`;
+}
+
+const KEPT_IN_VIEW = ["Background hidden", "Before that", "Last graded"];
+
+/** The later reasons that a tile must show too: what hides the background, and what was last known of it. */
+export const reasonsKeptInView = ({ reasons }: Triage): string[] =>
+  KEPT_IN_VIEW.flatMap((opening) => reasons.slice(1).filter((reason) => reason.startsWith(opening)));
+
+/** By kind alone. The one that hides the background has a sentence of its own. */
+export function artefactsInBrief(bed: BedStatus): string {
+  const found = isStale(bed) ? [] : (bed.background?.artefacts ?? []);
+  return Object.entries({ set_aside: "Set aside", removed: "Removed" })
+    .flatMap(([action, verb]) => {
+      const own = found.filter((one) => one.action === action && one.kind !== bed.background?.hidden_by);
+      return own.length ? `${verb}: ${own.map((one) => one.kind).join(", ")}` : [];
+    })
+    .join(" · ");
 }

@@ -3,11 +3,12 @@ import { linear, logarithmic } from "../../charts/scales";
 import { fixed, sentence, significant } from "../../format";
 import { choice } from "../../shell/route";
 import { Select } from "../../ui/Select";
+import { ARTEFACT_WINDOW_S, kindsIn } from "../trends/ArtefactStrip";
 import { chanceLimit, couplingChoices } from "../trends/CouplingTrack";
 import { BANDS } from "../trends/SpectralTrends";
 import type { Shared } from "../trends/TimeStack";
 import { HEAD_RADIUS, Head, heatStyle } from "./Head";
-import { MomentCard, useMoment } from "./Moment";
+import { MomentCard, together, useMoment } from "./Moment";
 import { positionsOf } from "./positions";
 
 const METRICS = ["quality", "tpac", ...BANDS.map((band) => `${band}_power`)];
@@ -21,9 +22,12 @@ interface Spot {
   dashed?: boolean;
 }
 
-function spotOf(metric: string, point?: Point): Spot {
+const ARTEFACT: Spot = { text: "art.", share: 0 };
+
+function spotOf(metric: string, point?: Point, artefacts?: Point): Spot {
   if (point?.value == null) return { text: "–", share: 0, dashed: true };
   if (metric === "tpac") {
+    if (point.contaminated) return ARTEFACT;
     return {
       text: fixed(point.value, 0, 1000),
       share: COUPLING.share(point.value),
@@ -32,6 +36,7 @@ function spotOf(metric: string, point?: Point): Spot {
   }
   if (metric !== "quality") return { text: significant(point.value), share: POWER.share(point.value) };
   if ((point.fault ?? 0) >= 0.25) return { text: "✕", share: 1 };
+  if (artefacts?.set_aside) return ARTEFACT;
   return {
     text: (point.low_voltage ?? 0) >= 0.5 ? "low" : (point.high_amplitude ?? 0) >= 0.5 ? "high" : "✓",
     share: 0,
@@ -42,17 +47,25 @@ export function HeadMap(shared: Shared) {
   const metric = choice("map", METRICS, "quality");
   const { window } = couplingChoices(shared.chart);
   const windowS = { quality: 30, tpac: window.value }[metric.value];
-  const moment = useMoment<number>(shared, { metric: metric.value, window_s: windowS });
+  const artefacts = useMoment<number>(shared, { metric: "artefacts", window_s: ARTEFACT_WINDOW_S });
+  const moment = together(useMoment<number>(shared, { metric: metric.value, window_s: windowS }), artefacts);
   const leads = shared.chart.channels.tpac ?? [];
-  const spots = leads.map((lead) => ({ lead, ...spotOf(metric.value, moment.points?.get(lead)) }));
+  const spots = leads.map((lead) => ({
+    lead,
+    ...spotOf(metric.value, moment.points?.get(lead), artefacts.points?.get(lead)),
+  }));
   const faults = spots
     .filter((spot) => spot.text === "✕")
     .map(({ lead }) => `${lead}: ${moment.points?.get(lead)?.cause}`);
+  const marked = spots.filter((spot) => spot.text === ARTEFACT.text);
+  const causes = new Set(marked.flatMap(({ lead }) => kindsIn(artefacts.points?.get(lead)?.set_aside ?? "")));
+  const troubles = [
+    ...(faults.length ? [`✕ ${faults.join("; ")}.`] : []),
+    ...(marked.length ? [`“art.” is set aside for artefact: ${[...causes].join(", ")}.`] : []),
+  ];
   const captions: Record<string, string> = {
-    quality: faults.length
-      ? `✕ ${faults.join("; ")}.`
-      : "No electrode is in fault. Low voltage is a finding, not a fault.",
-    tpac: "×10⁻³. A dashed ring is within chance.",
+    quality: troubles.join(" ") || "No electrode is in fault. Low voltage is a finding, not a fault.",
+    tpac: `×10⁻³. A dashed ring is within chance.${marked.length ? " “art.” may be made by an artefact, and is no finding." : ""}`,
   };
   const radius = leads.length > 21 ? 10 : 17;
   const names = (name: string) => ({ quality: "Electrode state", tpac: "tPAC" })[name] ?? sentence(name);
@@ -66,7 +79,7 @@ export function HeadMap(shared: Shared) {
           return (
             <g
               key={lead}
-              class={strong ? "spot strong" : "spot"}
+              class={text === ARTEFACT.text ? "spot artefact" : strong ? "spot strong" : "spot"}
               transform={`translate(${x * HEAD_RADIUS} ${y * HEAD_RADIUS}) scale(${radius / 20})`}
             >
               <circle r={20} style={{ fill }} class={dashed ? "dashed" : ""} />

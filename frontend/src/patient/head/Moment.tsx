@@ -52,6 +52,11 @@ export function useMoment<Value>(shared: Shared, request: TrendRequest): AtMomen
   return data?.subject === subject ? { ...data, error } : { timeS, error };
 }
 
+/** A moment that is not shown until the one that may cast doubt on it has come too. */
+export function together<Value>(moment: AtMoment<Value>, doubts: AtMoment<unknown>): AtMoment<Value> {
+  return doubts.points ? moment : { timeS: moment.timeS, error: moment.error ?? doubts.error };
+}
+
 interface MomentCardProps {
   title: string;
   moment: AtMoment<unknown>;

@@ -2,7 +2,7 @@ import { roundUp } from "../../charts/scales";
 import { duration } from "../../format";
 import { couplingChoices } from "../trends/CouplingTrack";
 import type { Shared } from "../trends/TimeStack";
-import { MomentCard, useMoment } from "./Moment";
+import { MomentCard, together, useMoment } from "./Moment";
 
 /** Noise never fills the chart, since the scale goes no finer than this. */
 const SMALLEST_RANGE_PERCENT = 10;
@@ -10,11 +10,11 @@ const HALF_HEIGHT = 34;
 
 export function PhaseHistogram(shared: Shared) {
   const { lead, window } = couplingChoices(shared.chart);
-  const moment = useMoment<number[]>(shared, {
-    metric: "phase_histogram",
-    channel: lead.value,
-    window_s: window.value,
-  });
+  const where = { channel: lead.value, window_s: window.value };
+  const histogram = useMoment<number[]>(shared, { metric: "phase_histogram", ...where });
+  const coupling = useMoment<number>(shared, { metric: "tpac", ...where });
+  const moment = together(histogram, coupling);
+  const contaminated = coupling.points?.get(lead.value)?.contaminated;
   const shares = moment.points?.get(lead.value)?.value ?? [];
   const percents = shares.map((share) => 100 * (share * shares.length - 1));
   const range = roundUp(Math.max(SMALLEST_RANGE_PERCENT, ...percents.map(Math.abs)));
@@ -22,8 +22,8 @@ export function PhaseHistogram(shared: Shared) {
   return (
     <MomentCard title={`Coupling at ${lead.value}`} moment={moment}>
       <svg
-        class="histogram"
-        viewBox="-38 -40 260 94"
+        class={contaminated ? "histogram contaminated" : "histogram"}
+        viewBox="-46 -40 268 94"
         role="img"
         aria-label="Fast activity by the phase of the slow wave"
       >
@@ -52,8 +52,12 @@ export function PhaseHistogram(shared: Shared) {
         ))}
       </svg>
       <p class="hint">
-        The 12–30 Hz envelope against its mean, by 1–2 Hz phase, over {duration(window.value)}. One smooth wave is
-        coupling.
+        The 12–30 Hz envelope against its mean, by 1–2 Hz phase, over {duration(window.value)}.{" "}
+        {contaminated ? (
+          <b>An artefact may have made this shape, so it is no finding.</b>
+        ) : (
+          "One smooth wave is coupling."
+        )}
       </p>
     </MomentCard>
   );

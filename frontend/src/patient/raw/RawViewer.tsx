@@ -73,6 +73,7 @@ export function RawViewer({ chart, view }: Shared) {
               : "Live"
             : `${day(startS)} ${clockWithSeconds(startS)} to ${clockWithSeconds(endS)}`}
         </span>
+        <span class="hint">Artefacts left in</span>
         <div class="controls">
           <fieldset class="segmented" aria-label="Page">
             <button type="button" aria-label="Previous page" onClick={() => step(-1)}>

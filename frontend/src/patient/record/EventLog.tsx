@@ -26,7 +26,7 @@ export function EventLog({ chart }: { chart: Chart }) {
       kind: `${PRIORITY_MARKS[alarm.priority]} Alarm`,
       text: alarm.message,
       durationS: alarm.ended_at ? unixS(alarm.ended_at) - unixS(alarm.raised_at) : null,
-      note: describeActions(alarm).join("; "),
+      note: [...describeActions(alarm), ...(alarm.cleared_by ? [`cleared: ${alarm.cleared_by}`] : [])].join("; "),
     })),
   ].toSorted((a, b) => b.atS - a.atS);
 

@@ -5,8 +5,9 @@ import { fixed, sentence } from "../../format";
 import { choice } from "../../shell/route";
 import { Select } from "../../ui/Select";
 import { sideOf } from "../head/positions";
+import { ArtefactStrip } from "./ArtefactStrip";
 import type { Shared } from "./TimeStack";
-import { Reading, Track, useViewTrend } from "./Track";
+import { Caption, Reading, Track, useViewTrend } from "./Track";
 
 const SIDES = { left: "left", right: "right", cross: "cross-head", midline: "midline" };
 
@@ -23,6 +24,7 @@ export function AeegTracks(shared: Shared) {
         <AeegTrack key={track.words} {...shared} {...track} />
       ))}
       {tracks.length > 0 && <GradeStrip {...shared} />}
+      <ArtefactStrip {...shared} />
       <QualityStrip {...shared} />
     </>
   );
@@ -55,11 +57,18 @@ function AeegTrack({
   );
 }
 
-function gradeShade({ value, pattern }: Point): Shade | null {
+function describeGrade({ value, pattern, hidden_by, reason }: Point): string {
+  if (hidden_by) return `Hidden by ${hidden_by}`;
+  return value === null ? `Not graded: ${reason}` : `${sentence(pattern ?? "")}, grade ${value}`;
+}
+
+function gradeShade(point: Point): Shade | null {
+  const { value } = point;
+  if (point.hidden_by) return { colour: "aside", text: describeGrade(point), textColour: "background" };
   if (value === null) return null;
   return {
     colour: `grade-${value}`,
-    text: `${sentence(pattern ?? "")}, grade ${value}`,
+    text: describeGrade(point),
     textColour: value > 2 ? "on-finding" : "text",
   };
 }
@@ -73,6 +82,11 @@ function GradeStrip(shared: Shared) {
       trends={[trend]}
       size="strip"
       paint={(plot) => paintStrip(plot, trend.points, gradeShade)}
+      caption={
+        trend.points.some((point) => point.hidden_by) && (
+          <Caption view={shared.view} trend={trend} describe={describeGrade} />
+        )
+      }
     >
       <Reading view={shared.view} trend={trend} terse>
         {(point) => `grade ${point.value}`}
@@ -85,7 +99,7 @@ function qualityShade({ value, fault, cause }: Point): Shade | null {
   if (value === null) return null;
   return fault
     ? { colour: "fault", text: cause ?? "", textColour: "background" }
-    : { colour: "sound", text: "All electrodes sound" };
+    : { colour: "sound", text: "All electrodes connected" };
 }
 
 function QualityStrip(shared: Shared) {

@@ -2,10 +2,11 @@ import { linear, roundUp } from "../../charts/scales";
 import { fixed } from "../../format";
 import { choice } from "../../shell/route";
 import { Select } from "../../ui/Select";
+import { BurdenTrack, hasBurden } from "./BurdenTrack";
 import { LineTrack } from "./LineTrack";
 import { type Shared, TimeStack } from "./TimeStack";
 
-const METRICS = ["background_index", "longest_interval", "suppression_ratio", "rhythmic_score"];
+const METRICS = ["background_index", "longest_interval", "suppression_ratio", "rhythmic_score", "seizure_burden"];
 
 export function BackgroundTrends(shared: Shared) {
   const { channels, catalog } = shared.chart;
@@ -52,6 +53,7 @@ export function BackgroundTrends(shared: Shared) {
             </>
           )}
         />
+        {!hasBurden(shared.chart) && <BurdenTrack {...shared} />}
       </TimeStack>
       <dl class="meanings hint">
         {METRICS.filter((name) => channels[name]).map((name) => (

@@ -1,5 +1,5 @@
 import type { Point } from "../../api/points";
-import { paintBand, paintLine, paintRhythmicMarks } from "../../charts/painters";
+import { paintBand, paintLine, paintRhythmicMarks, paintStrip } from "../../charts/painters";
 import { linear, roundUp } from "../../charts/scales";
 import { duration, fixed } from "../../format";
 import { choice } from "../../shell/route";
@@ -43,22 +43,37 @@ function top(points: Point[], cutoff = 0): number {
   return roundUp(Math.max(SMALLEST_TOP, 1.1 * cutoff, ...heights));
 }
 
+const isArtefact = (point: Point): boolean => !!point.contaminated && point.value !== null;
+
+const blank = (point: Point): Point => ({ ...point, value: null, minimum: null, maximum: null, chance: null });
+
+function caveat(point: Point): string {
+  if (point.rhythmic) return "overlaps rhythm";
+  if (point.provisional) return "provisional";
+  return point.contaminated == null ? "unchecked" : `chance ≤ ${fixed(chanceLimit(point), 1, 1000)}`;
+}
+
 export function CouplingTrack(shared: Shared) {
   const { lead, window, cutoff } = couplingChoices(shared.chart);
   const trend = useViewTrend(shared, { metric: "tpac", channel: lead.value, window_s: window.value });
+  const findings = trend.points.map((point) => (isArtefact(point) ? blank(point) : point));
   return (
     <Track
       title="tPAC ×10⁻³"
       view={shared.view}
       trends={[trend]}
       size="tall"
-      scale={linear(0, top(trend.points, cutoff))}
+      scale={linear(0, top(findings, cutoff))}
       times={1000}
       paint={(plot) => {
-        paintBand(plot, trend.points, () => 0, chanceLimit, "chance");
-        paintLine(plot, trend.points, "coupling", 2);
-        paintRhythmicMarks(plot, trend.points);
+        paintBand(plot, findings, () => 0, chanceLimit, "chance");
+        paintLine(plot, findings, "coupling", 2);
         if (cutoff !== undefined) paintCutoff(plot, cutoff);
+        // Over the cut-off, which does not apply there.
+        paintStrip(plot, trend.points, (point) =>
+          isArtefact(point) ? { colour: "aside-tint", text: "Artefact: no finding" } : null,
+        );
+        paintRhythmicMarks(plot, trend.points);
       }}
     >
       <span class="controls">
@@ -66,18 +81,17 @@ export function CouplingTrack(shared: Shared) {
         <Select label="Window" bare {...window} show={duration} />
       </span>
       <Reading view={shared.view} trend={trend}>
-        {(point) => (
-          <>
-            {fixed(point.value, 1, 1000)}{" "}
-            <small>
-              {point.rhythmic
-                ? "overlaps rhythm"
-                : point.provisional
-                  ? "provisional"
-                  : `chance ≤ ${fixed(chanceLimit(point), 1, 1000)}`}
-            </small>
-          </>
-        )}
+        {(point) =>
+          point.contaminated ? (
+            <>
+              Artefact <small>no finding</small>
+            </>
+          ) : (
+            <>
+              {fixed(point.value, 1, 1000)} <small>{caveat(point)}</small>
+            </>
+          )
+        }
       </Reading>
     </Track>
   );

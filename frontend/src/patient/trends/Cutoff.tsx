@@ -53,8 +53,8 @@ export function CutoffKey({ chart }: { chart: Chart }) {
   }
   return (
     <>
-      <span class="swatch cutoff" /> <b>{cutoffWords(applied)} asks for a review.</b> {provenance(applied)}{" "}
-      {applied.calibration.marker !== "tpac" && uncalibrated}
+      <span class="swatch cutoff" /> <b>{cutoffWords(applied)} asks for a review.</b> A value marked as artefact is not
+      judged. {provenance(applied)} {applied.calibration.marker !== "tpac" && uncalibrated}
     </>
   );
 }

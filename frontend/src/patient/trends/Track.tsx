@@ -37,14 +37,16 @@ interface TrackProps {
   paint: (plot: Plot) => void;
   /** What goes under the title: readings and choices. */
   children?: ComponentChildren;
+  /** What goes under the chart, being too long for the legend. */
+  caption?: ComponentChildren;
 }
 
 /** One row of a stack: its legend, its scale and its chart. */
-export function Track({ title, view, trends, size = "short", scale, times = 1, paint, children }: TrackProps) {
+export function Track({ title, view, trends, size = "short", scale, times = 1, paint, children, caption }: TrackProps) {
   const { range } = view;
   const error = trends.find((trend) => trend.error)?.error;
   const loaded = trends.every((trend) => trend.head);
-  const hasValues = trends.some((trend) => trend.points.some((point) => point.value !== null));
+  const hasValues = trends.some((trend) => trend.points.some((point) => point.value !== null || point.hidden_by));
   const reason = trends[0]?.points.at(-1)?.reason;
   const notice =
     error ?? (!loaded ? "Loading…" : hasValues ? null : reason ? `No value: ${reason}` : "Nothing in this stretch");
@@ -71,6 +73,7 @@ export function Track({ title, view, trends, size = "short", scale, times = 1, p
         />
         {notice && <span class="track-notice">{notice}</span>}
       </div>
+      {caption}
     </div>
   );
 }
@@ -83,17 +86,27 @@ interface ReadingProps<Value> {
   children: (point: Point<Value> & { value: Value }) => ComponentChildren;
 }
 
-/** A trend's value under the mouse, at the cursor, or now. */
-export function Reading<Value>({ view, trend, terse, children }: ReadingProps<Value>) {
+/** A trend's point under the mouse, at the cursor, or now. */
+function pointInFocus<Value>(view: View, trend: Trend<Value>): Point<Value> | undefined {
   const atS = hoverS.value ?? view.focusS;
   const lateS = trend.head?.method_version == null ? SLOW_CHANNEL_LATE_S : 0;
-  const point = pointAt(trend.points, atS) ?? pointAt(trend.points, atS - lateS);
+  return pointAt(trend.points, atS) ?? pointAt(trend.points, atS - lateS);
+}
+
+/** The point in focus in words, whether it has a value or not. */
+export function Caption({ view, trend, describe }: { view: View; trend: Trend; describe: (point: Point) => string }) {
+  const point = pointInFocus(view, trend);
+  return <p class="track-caption numbers">{point ? describe(point) : "–"}</p>;
+}
+
+export function Reading<Value>({ view, trend, terse, children }: ReadingProps<Value>) {
+  const point = pointInFocus(view, trend);
   return (
     <span class="reading numbers">
       {point?.value != null ? (
         children(point as Point<Value> & { value: Value })
       ) : (
-        <span class="hint">– {!terse && point?.reason}</span>
+        <span class="hint">– {point?.hidden_by ? "hidden" : !terse && point?.reason}</span>
       )}
     </span>
   );
