@@ -1,6 +1,7 @@
 """The summary page's charts, as inline SVG on one time axis."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from html import escape
@@ -8,7 +9,8 @@ from itertools import groupby
 
 import numpy as np
 
-from algorithms.arrays import Array, Float64
+from algorithms.arrays import Array, Bools, Float64
+from algorithms.trends.evaluate import NO_SIGNAL
 from service.history.events import Event
 from service.history.series import Series
 
@@ -18,6 +20,7 @@ POINTS = 360
 _TICK_STEPS_S = (10, 30, 60, 300, 600, 1800, 3600, 7200, 21600, 43200, 86400, 345600, 2592000, 31536000)
 _GRADE_SHADES = {1: "#e4e9ee", 2: "#aab4c0", 3: "#5d6878", 4: "#161b22"}
 _DENSITY_LEVELS = (0.01, 0.04, 0.1, 0.2)
+_MOST_CAUSES = 2
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,7 @@ def _cells(axis: TimeAxis, series: Series) -> Iterator[tuple[int, float, float]]
 
 
 def aeeg_chart(axis: TimeAxis, density: Series) -> str:
-    height, values = 84, density.columns["value"]
+    height, values = 72, density.columns["value"]
     paths = [""] * len(_DENSITY_LEVELS)
     for place, left, right in _cells(axis, density) if values.ndim == 2 else ():
         bin_height = height / values.shape[1]
@@ -73,13 +76,47 @@ def aeeg_chart(axis: TimeAxis, density: Series) -> str:
     return _panel(f"aEEG {density.head.channel}, µV", height, body, heights)
 
 
+def _flags(series: Series, column: str) -> Bools:
+    """Null, which a gap or an older recording gives, is false."""
+    return series.columns.get(column, np.zeros(len(series.unix_s))).astype(bool)
+
+
+def _stripes(axis: TimeAxis, series: Series, chosen: Bools, height: int) -> str:
+    """Stripes and not a colour, so that they survive a black and white printer."""
+    stripes = ""
+    for run in _runs(chosen):
+        left, right = axis.x(series.unix_s[run[0]] - (series.head.step_s or 0)), axis.x(series.unix_s[run[-1]])
+        stripes += f'<path class="striped" stroke-width="{height}" d="M{left} {height / 2}H{right}"/>'
+    return stripes
+
+
 def grade_chart(axis: TimeAxis, grades: Series) -> str:
     body = "".join(
         f'<path fill="{_GRADE_SHADES[int(grade)]}" shape-rendering="crispEdges" d="M{left} 0H{right}v14H{left}z"/>'
         for place, left, right in _cells(axis, grades)
         if np.isfinite(grade := grades.columns["value"][place])
     )
-    return _panel("Background grade: 1 lightest to 4 black; blank is not graded", 14, body)
+    hidden = _flags(grades, "hidden_by")
+    causes = [cause for cause, _ in Counter(grades.columns["hidden_by"][hidden].tolist()).most_common()]
+    named = ", ".join(causes[:_MOST_CAUSES]) + (" and more" if len(causes) > _MOST_CAUSES else "")
+    title = "Background grade: 1 lightest to 4 black; blank is not graded"
+    title += f"; striped is hidden by {named}" if causes else ""
+    return _panel(title, 14, body + _stripes(axis, grades, hidden, 14))
+
+
+def artefact_chart(axis: TimeAxis, artefacts: Series) -> str:
+    height, body, removed = 14, "", _flags(artefacts, "removed")
+    for place, left, right in _cells(axis, artefacts):
+        if removed[place]:
+            body += f'<path class="band" shape-rendering="crispEdges" d="M{left} 0H{right}v{height}H{left}z"/>'
+        if (share := artefacts.columns["value"][place]) > 0:
+            size = max(share * height, 1)
+            body += f'<path class="aside" d="M{left} {height}H{right}v-{size:.1f}H{left}z"/>'
+    # A recording from before the artefact stage must not pass for a clean one.
+    unchecked = np.array([reason not in (None, NO_SIGNAL) for reason in artefacts.columns["reason"]], dtype=bool)
+    title = "Artefacts: the share of time set aside (dark), and where any was removed (grey)"
+    title += "; striped was not checked" if unchecked.any() else ""
+    return _panel(title, height, body + _stripes(axis, artefacts, unchecked, height))
 
 
 def _runs(defined: Array) -> Iterator[Array]:
@@ -87,17 +124,25 @@ def _runs(defined: Array) -> Iterator[Array]:
     return iter(np.split(places, np.flatnonzero(np.diff(places) > 1) + 1) if places.size else [])
 
 
+def contaminated(series: Series) -> Bools:
+    return np.asarray(_flags(series, "contaminated") & np.isfinite(series.columns["value"]))
+
+
 def line_chart(
     axis: TimeAxis, title: str, series: Series, top: float, scale: float = 1, band: Float64 | None = None
 ) -> str:
-    """No line crosses a gap. Provisional stretches are dashed, and `band` is shaded from zero."""
-    height, values = 64, series.columns["value"] * scale
+    """No line crosses a gap. Provisional stretches are dashed, and `band` is shaded from zero.
+
+    Contaminated stretches are striped, and have neither line nor band.
+    """
+    height, doubted = 48, contaminated(series)
+    values = np.where(doubted, np.nan, series.columns["value"] * scale)
 
     def points(places: Array, heights: Float64) -> str:
         return " ".join(f"{axis.x(series.unix_s[p])},{height * (1 - min(heights[p] / top, 1)):.1f}" for p in places)
 
-    body = ""
-    for run in _runs(np.isfinite(band)) if band is not None else ():
+    body = _stripes(axis, series, doubted, height)
+    for run in _runs(np.isfinite(band) & ~doubted) if band is not None else ():
         corners = f"{axis.x(series.unix_s[run[-1]])},{height} {axis.x(series.unix_s[run[0]])},{height}"
         body += f'<polygon class="band" points="{points(run, np.asarray(band) * scale)} {corners}"/>'
     provisional = series.columns.get("provisional", np.zeros(len(values))).astype(bool)
