@@ -1955,7 +1955,7 @@ export interface components {
             burst_uv?: number;
             /**
              * High Lower Margin Uv
-             * @default 16
+             * @default 20
              */
             high_lower_margin_uv?: number;
             /**
