@@ -28,6 +28,8 @@ _CHAINS = (
     "T7 C3 Cz C4 T8",
     "O1 O2",
 )
+# With only these four electrodes, two noisy ones can be in every other pair.
+_DIAGONALS = ("C3 P4", "C4 P3")
 
 
 def bins(low_hz: float, high_hz: float) -> slice:
@@ -45,10 +47,13 @@ def to_spectrum(signal: Float32) -> Complex64:
 def neighbouring_pairs(montage: Montage) -> list[Derivation]:
     """Recorded pairs, neighbours along the chains, and the nearest that there is for any lead left over."""
     pairs = {lead: Derivation(lead, {lead: 1}) for lead in montage.leads if "-" in lead}
-    for chain in _CHAINS:
+    for chain in _CHAINS + _DIAGONALS * (len(montage.leads) <= 4):
         present = [name for name in chain.split() if name in montage.leads]
         for name in map("-".join, pairwise(present)):
             pairs.setdefault(name, derive(name, montage.leads) or Derivation(name, {}))
+    # A seizure should show in two pairs, and without frontal neighbours Fz would be in only one.
+    if {"Fz", "Cz", "C3"} <= set(montage.leads) and "F3" not in montage.leads:
+        pairs["Fz-C3"] = Derivation("Fz-C3", {"Fz": 1, "C3": -1})
     for lead in montage.leads:
         if not any(lead in pair.signs for pair in pairs.values()):
             nearest = (d for d in montage.derivations if lead in d.signs and len(d.signs) == 2)
@@ -63,12 +68,19 @@ class Pairs:
     names: tuple[str, ...]
     mixing: Float32  # (pairs, leads)
     lead_numbers: tuple[tuple[int, int], ...]  # how a pair is stored: its leads counted from 1, and 0 for no second
+    vertex: int | None  # which lead is Cz
 
     @classmethod
     def of(cls, montage: Montage) -> "Pairs":
         pairs = {pair.name: pair for pair in (*montage.derivations, *neighbouring_pairs(montage))}
         numbers = [[montage.leads.index(lead) + 1 for lead in pair.signs] + [0] for pair in pairs.values()]
-        return cls(tuple(pairs), montage.mixing_of(list(pairs.values())), tuple((own[0], own[1]) for own in numbers))
+        vertex = montage.leads.index("Cz") if "Cz" in montage.leads else None
+        return cls(
+            tuple(pairs),
+            montage.mixing_of(list(pairs.values())),
+            tuple((one, other) for one, other, *_ in numbers),
+            vertex,
+        )
 
     @cached_property
     def leads_used(self) -> Bools:

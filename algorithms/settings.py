@@ -23,7 +23,7 @@ class MethodSettings:
     suppressed_margin_uv: float = 2.0
     flat_margin_uv: float = 5.0
     burst_uv: float = 25.0
-    high_lower_margin_uv: float = 16.0
+    high_lower_margin_uv: float = 20.0
     high_upper_margin_uv: float = 50.0
 
     # These three are peak to peak, on the 0.5–30 Hz signal.

@@ -7,7 +7,7 @@ from importlib import import_module
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-PARTS = ("peers", "pipeline", "hospital", "start", "networks", "dashboard", "demo", "validation", "nirs")
+PARTS = ("peers", "pipeline", "hospital", "start", "networks", "dashboard", "demo", "validation", "ward", "nirs")
 # These take twenty minutes, and run only when they are named.
 LONG_PARTS = ("study", "responses")
 

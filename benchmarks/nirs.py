@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from algorithms.background.sums import BackgroundSums
+from algorithms.bedside import BedsideSums
 from algorithms.markers import quality
 from algorithms.nirs import coupling
 from algorithms.settings import MethodSettings
@@ -31,7 +31,7 @@ STARTED_S = 1.7e9
 
 def aeeg_blocks(seed):
     """Both scenarios have the same EEG for a seed."""
-    markers = [quality.block_sums, BackgroundSums(DESCRIPTION.montage)]
+    markers = [quality.block_sums, BedsideSums(DESCRIPTION.montage)]
     chunks = SimulatedInfant(SCENARIOS["nirs-coupled"], seed, DURATION_S).chunks()
     return list(Pipeline(DESCRIPTION.montage, MethodSettings(), markers=markers).run(chunks))
 

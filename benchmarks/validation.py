@@ -3,14 +3,13 @@
 from itertools import combinations
 
 import numpy as np
-import scipy.stats
 
 from algorithms.background.summary import summarize_background
-from algorithms.markers import coherence, power, rhythmic, tpac
-from algorithms.settings import MethodSettings
+from algorithms.markers import coherence, power, tpac
+from benchmarks import seizures
 from simulators.head import ELECTRODES
 from tests.support import reference
-from tests.support.data import DISCONTINUOUS, HEALTHY_INFANTS, ROOT, helsinki_clips
+from tests.support.data import DISCONTINUOUS, HEALTHY_INFANTS, ROOT
 from tests.support.signals import (
     at,
     beside_the_reference,
@@ -20,10 +19,6 @@ from tests.support.signals import (
     trend_of,
     without_faults,
 )
-
-
-def auc(positive, negative):
-    return scipy.stats.mannwhitneyu(positive, negative).statistic / (len(positive) * len(negative))
 
 
 def worst_tpac(history, couplings):
@@ -78,22 +73,4 @@ def measure():
             ", ".join(str(background[name]) for name in ("pattern", "grade", "max_ibi_s")),
         )
 
-    positive, negative = (
-        np.array([rhythmic.summary(history_of_file(path)) for path in paths]) for paths in helsinki_clips()
-    )
-    interval = scipy.stats.bootstrap(
-        (positive, negative), auc, vectorized=False, method="percentile", n_resamples=2000, rng=0
-    ).confidence_interval
-    yield (
-        "Rhythmic score: AUC and 95 % bootstrap interval",
-        f"{auc(positive, negative):.3f} ({interval.low:.2f} to {interval.high:.2f})",
-    )
-    flag = MethodSettings().rhythmic_flag_score
-    yield (
-        "Clips flagged: seizure, seizure-free",
-        f"{(positive >= flag).sum()} of {positive.size}, {(negative >= flag).sum()} of {negative.size}",
-    )
-    healthy = [history_of_file(path) for path in HEALTHY_INFANTS]
-    minutes = sum(history.block_count for history in healthy) / 6
-    episodes, highest = sum(len(rhythmic.episodes(history)) for history in healthy), max(map(rhythmic.summary, healthy))
-    yield "Healthy infants: episodes flagged, and highest score", f"{episodes} in {minutes:.0f} min, {highest:.2f}"
+    yield from seizures.measure()

@@ -16,12 +16,15 @@ import uvicorn
 
 from algorithms import summarize
 from algorithms.electrodes import STUDY_ELECTRODES
+from algorithms.timing import RATE_HZ
 from service.api.app import create_app
 from service.logs import start_logging
 from service.monitoring.ward import Ward
 from service.node import running_node
 from service.settings import Settings
 from service.storage.store import open_store, sole_server
+from simulators.infant import SimulatedInfant
+from simulators.scenarios import scenario_named
 from streaming.errors import InputError
 from streaming.lsl.receiver import scale
 from streaming.lsl.stamps import survey_lags
@@ -77,8 +80,9 @@ def serve(settings: Settings, on_ready: Callable[[Ward, str], None]) -> None:
 
 def warm_up() -> None:
     """Compile the kernels, or load them from the cache, before any bed has to wait for them."""
-    noise_uv = np.random.default_rng(0).normal(0, 20, (len(STUDY_ELECTRODES), 30 * 256))
-    summarize(noise_uv, rate_hz=256, electrodes=STUDY_ELECTRODES)
+    # Some kernels run only when there is an artefact to remove.
+    infant = SimulatedInfant(scenario_named("inactive+ecg+ventilator"), duration_s=30)
+    summarize(np.hstack([chunk.samples for chunk in infant.chunks()]), rate_hz=RATE_HZ, electrodes=STUDY_ELECTRODES)
     survey_lags(np.zeros(1), 0.0, 1.0, 0.0)
     scale(np.zeros((1, 1)), np.zeros(1, np.int64), np.ones(1))
 

@@ -8,9 +8,9 @@ from algorithms.artefacts.regression import explained, lagged
 from algorithms.artefacts.trains import Train
 from algorithms.conditioning import filters
 from algorithms.pairs import FREQUENCIES_HZ, PAIR_RATE_HZ, SAMPLES, Pairs, to_signal
-from algorithms.timing import FRAME_S
+from algorithms.timing import BLOCK_S, FRAME_S
 
-OSCILLATOR_HZ = (4.0, 20.0)
+OSCILLATOR_HZ = (4.8, 20.0)
 # A line stands this far above the spectrum beside it, and above any other peak, as a train's harmonics do not.
 LINE_CONTRAST = 80.0
 LINE_DOMINANCE = 4.0
@@ -21,8 +21,10 @@ VENTILATOR_PERIOD_S = (0.75, 3.0)
 # A machine repeats itself after twelve seconds as well as after one stroke, which no seizure does. Each is the
 # least autocorrelation at any whole number of periods, and that over the first. A broad field needs less.
 STEADY = (0.6, 0.92)
-STEADY_IF_BROAD = (0.25, 0.7)
+STEADY_IF_BROAD = (0.25, 0.78)
+VENTILATOR_MEMORY_S = 60
 
+_LEAST_STROKE_LIKENESS = 0.75
 _STEADY_OVER_S = 12
 _SHORTEST_PERIOD_S = 0.25
 _STROKE_UP_TO_HZ = 10
@@ -30,6 +32,8 @@ _LEAST_SHARE = 0.25
 _BREATH_LAGS = range(-16, 17, 8)
 _BREATH_GAIN = filters.butterworth_gain(None, 3)[: FREQUENCIES_HZ.size]
 _LINE_BINS = (round(OSCILLATOR_HZ[0] * FRAME_S), round(OSCILLATOR_HZ[1] * FRAME_S))
+# No head is as silent as this, per bin. A tone with nothing under it comes from a generator, and is left alone.
+_SILENT_UV2 = 1e-5
 _LINE_REACH = round(0.3 * FRAME_S)
 _TIMES_S = np.arange(SAMPLES, dtype=np.float32) / PAIR_RATE_HZ
 
@@ -47,22 +51,21 @@ def oscillator_uv(spectrum: Complex64) -> Float32 | None:
 @kernel
 def _find_line(spectrum: Complex64) -> int:
     """The bin of a lone line in any pair, or 0."""
-    power, first = (
-        np.empty(_LINE_BINS[1] - _LINE_BINS[0] + 8 * _LINE_REACH, np.float32),
-        _LINE_BINS[0] - 4 * _LINE_REACH,
-    )
+    # From half the slowest line's frequency, so that a fundamental is seen as a rival to its harmonic.
+    first = _LINE_BINS[0] // 2
+    power = np.empty(_LINE_BINS[1] + 4 * _LINE_REACH - first, np.float32)
     best, best_contrast = 0, LINE_CONTRAST
-    for row in spectrum:
-        before, here, after = row[first - 1 :], row[first:], row[first + 1 :]
+    for row in range(len(spectrum)):
+        before, here, after = spectrum[row, first - 1 :], spectrum[row, first:], spectrum[row, first + 1 :]
         for index in range(power.size):  # a Hann window, applied to the spectrum
             real = 2 * here[index].real - before[index].real - after[index].real
             imaginary = 2 * here[index].imag - before[index].imag - after[index].imag
             power[index] = real * real + imaginary * imaginary
-        peak = 4 * _LINE_REACH
+        peak = _LINE_BINS[0] - first
         for index in range(peak, power.size - 4 * _LINE_REACH):
             peak = index if power[index] > power[peak] else peak
         beside = nth_smallest(power[peak - 4 * _LINE_REACH : peak + 4 * _LINE_REACH], 4 * _LINE_REACH)
-        if power[peak] > max(best_contrast * beside, 2 * LINE_RMS_UV**2) and beside > 0:
+        if power[peak] > max(best_contrast * beside, 2 * LINE_RMS_UV**2) and beside > _SILENT_UV2:
             rivals, line = 0, first + peak
             for index in range(power.size):
                 away = abs((first + index + line // 2) % line - line // 2)
@@ -77,18 +80,32 @@ def respiration_uv(pairs_uv: Float32, respiration: Complex64) -> Float32:
     return explained(pairs_uv, lagged(to_signal(respiration * _BREATH_GAIN), _BREATH_LAGS), _LEAST_SHARE)
 
 
-def ventilator_uv(pairs_uv: Float32, train: Train, pairs: Pairs) -> Float32 | None:
-    """A ventilator's strokes in each pair, as the harmonics of their period."""
-    spectrum = scipy.fft.rfft(train.levelled, 2 * SAMPLES)
-    covariance = np.asarray(scipy.fft.irfft(spectrum * spectrum.conj()), dtype=np.float32)
-    period_s, least, kept = _steadiest_period(covariance)
-    if not VENTILATOR_PERIOD_S[0] <= period_s or least < STEADY_IF_BROAD[0] or kept < STEADY_IF_BROAD[1]:
-        return None
-    if (least < STEADY[0] or kept < STEADY[1]) and not train.is_broad(pairs):
-        return None
-    harmonics = np.arange(1, int(_STROKE_UP_TO_HZ * period_s) + 1, dtype=np.float32)
-    phases = np.outer(np.float32(2 * np.pi / period_s) * harmonics, _TIMES_S)
-    return explained(pairs_uv, np.vstack([np.cos(phases), np.sin(phases)]), least_share=0)
+class Ventilator:
+    """Bursts hide a ventilator's steadiness, so its period is remembered for a minute."""
+
+    def __init__(self, pairs: Pairs) -> None:
+        self._pairs = pairs
+        self._period_s, self._until_block = 0.0, 0
+
+    def strokes_uv(self, block: int, pairs_uv: Float32, train: Train) -> Float32 | None:
+        """Its strokes in each pair, as the harmonics of their period."""
+        if period_s := self._steady_period_s(train):
+            self._period_s, self._until_block = period_s, block + 1 + VENTILATOR_MEMORY_S // BLOCK_S
+        if block >= self._until_block:
+            return None
+        harmonics = np.arange(1, int(_STROKE_UP_TO_HZ * self._period_s) + 1, dtype=np.float32)
+        phases = np.outer(np.float32(2 * np.pi / self._period_s) * harmonics, _TIMES_S)
+        return explained(pairs_uv, np.vstack([np.cos(phases), np.sin(phases)]), least_share=0)
+
+    def _steady_period_s(self, train: Train) -> float | None:
+        if train.likeness < _LEAST_STROKE_LIKENESS:
+            return None
+        spectrum = scipy.fft.rfft(train.levelled, 2 * SAMPLES)
+        period_s, least, kept = _steadiest_period(np.asarray(scipy.fft.irfft(spectrum * spectrum.conj()), np.float32))
+        if period_s < VENTILATOR_PERIOD_S[0] or kept < STEADY_IF_BROAD[1]:
+            return None
+        steady = least >= STEADY[0] and kept >= STEADY[1]
+        return period_s if steady or train.is_broad(self._pairs) else None
 
 
 @kernel

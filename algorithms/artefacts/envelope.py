@@ -10,11 +10,11 @@ from algorithms.timing import FRAME_S
 _EDGES_HZ = np.array([0.3, 0.5, 0.7, 1, 1.4, 2, 4, 8, 11, 15, 22, 32])
 _DRIFT, _SLOW_DELTA, _FAST_DELTA, _THETA, _HIGHEST = 0, 3, 5, 6, 10
 
-# In the real clips that we measured, 0.3–0.5 Hz had at most 0.4 of the density at 1–2 Hz once conditioned,
-# and 22–32 Hz under 0.06 of that at 4–8 Hz unless muscle could be seen.
-SWEAT_DENSITY_RATIO = 1.0
+# Sweat: the density at 0.3–0.5 Hz, once conditioned, over that at 0.5–1 Hz (which spares a slow seizure) and at 1–2 Hz
+# (at most 0.4 in the real clips that we measured). Muscle: that at 22–32 Hz over that at 2–8 Hz.
+SWEAT_DENSITY_RATIOS = (0.08, 1.0)
 MUSCLE_DENSITY_RATIO = 0.08
-MUSCLE_RMS_UV = 1.0
+SWEAT_RMS_UV, MUSCLE_RMS_UV = 2.0, 1.0
 # From here on muscle has a hand in the EEG's own frequencies too.
 DOMINANT_MUSCLE_DENSITY_RATIO = 0.4
 BURST_POWER_RATIO = 6.0
@@ -45,9 +45,9 @@ def trim(spectrum: Complex64, pairs_uv: Float32, breathing: Bools) -> tuple[Comp
 def _without_bursts(pairs_uv: Float32) -> Float32:
     """The pairs with their lively seconds smoothly turned down to the size of their quiet ones. Empty if none are."""
     powers = np.zeros(FRAME_S, np.float32)
-    for signal_uv in pairs_uv:
+    for row in range(len(pairs_uv)):
         for second in range(FRAME_S):
-            piece_uv = signal_uv[second * PAIR_RATE_HZ : (second + 1) * PAIR_RATE_HZ]
+            piece_uv = pairs_uv[row, second * PAIR_RATE_HZ : (second + 1) * PAIR_RATE_HZ]
             powers[second] += dot(piece_uv, piece_uv)
     quiet = nth_smallest(powers, FRAME_S // 3)
     if not 0 < BURST_POWER_RATIO * quiet < extent(powers)[1]:
@@ -86,7 +86,9 @@ def _judge(densities: Float32, breathing: Bools) -> tuple[Float32, Flags, Bools]
     gains = np.ones(densities.shape, np.float32)
     found, dominant = np.zeros(len(densities), np.uint16), np.zeros(len(densities), np.bool_)
     for row, density in enumerate(densities):
-        sweat = density[_DRIFT] > SWEAT_DENSITY_RATIO * (density[_SLOW_DELTA] + density[_SLOW_DELTA + 1]) / 2
+        slowest, slow = (density[1] + density[2]) / 2, (density[_SLOW_DELTA] + density[_SLOW_DELTA + 1]) / 2
+        sweat = density[_DRIFT] > max(SWEAT_DENSITY_RATIOS[0] * slowest, SWEAT_DENSITY_RATIOS[1] * slow)
+        sweat &= density[_DRIFT] * (_BIN_EDGES[1] - _BIN_EDGES[0]) > SWEAT_RMS_UV**2
         found[row] |= sweat * Artefact.SWEAT.value
         for band in range(_SLOW_CEILINGS.size if sweat or breathing[row] else 0):
             gains[row, band] = min(1, np.sqrt(_SLOW_CEILINGS[band] * density[_FAST_DELTA] / density[band]))

@@ -11,11 +11,12 @@ from algorithms.pairs import FREQUENCIES_HZ, PAIR_RATE_HZ, SAMPLES, Pairs, to_si
 
 BEAT_GAP_S = (0.25, 1.1)
 FEWEST_BEATS = 12
-LIKENESS = 0.75
-REGULARITY = 0.65
+# The more alike the beats are, the more of them may be missed: each is a (likeness, regularity) that is enough.
+REGULAR = ((0.75, 0.65), (0.85, 0.4))
 # A QRS complex is narrower than any spike of a newborn's: this is the mean frequency of its slope.
 # A wider one passes if it is more regular, and has the heart's even field.
 NEEDLE_HZ = 16.5
+CREST = 1.8  # a steady tone has 1.4
 WIDE_NEEDLE_HZ, WIDE_REGULARITY, WIDE_BREADTH = 12.0, 0.85, 0.4
 
 # From the P wave to the end of the T wave.
@@ -44,12 +45,15 @@ def _qrs_train(spectrum: Complex64) -> Train:
 
 
 def _is_regular(train: Train) -> bool:
-    if train.peaks.size < FEWEST_BEATS or train.likeness < LIKENESS or train.regularity < REGULARITY:
+    if train.peaks.size < FEWEST_BEATS or train.likeness < REGULAR[0][0]:
         return False
-    return bool(np.median(train.gaps_s) <= BEAT_GAP_S[1])
+    regular = any(train.likeness >= likeness and train.regularity >= regularity for likeness, regularity in REGULAR)
+    return regular and train.usual_gap_s <= BEAT_GAP_S[1]
 
 
 def _is_needle_shaped(train: Train, pairs_uv: Float32, pairs: Pairs) -> bool:
+    if train.levelled[train.peaks].mean() < CREST * train.levelled.std():
+        return False
     slope = np.diff(train.field @ pairs_uv).take(train.peaks[:, np.newaxis] + _AROUND_PEAK, mode="clip")
     power = np.square(np.abs(scipy.fft.rfft(np.median(slope, axis=0) * _TAPER, PAIR_RATE_HZ)))
     mean_hz = power @ np.arange(power.size) / power.sum()

@@ -46,13 +46,13 @@ KINDS = {
     Artefact.OSCILLATOR: Words("oscillator", "Keep the leads and the headbox off the ventilator's tubing"),
     Artefact.RESPIRATION: Words("respiration", "Move the leads off the chest, and the electrodes off the mattress"),
     Artefact.VENTILATOR: Words("ventilator", "Keep the leads off the ventilator's tubing"),
-    Artefact.MUSCLE: Words("muscle", "Check the infant's comfort and the position of the head"),
+    Artefact.MUSCLE: Words("muscle", "See whether the infant is shivering or unsettled"),
     Artefact.SHIVERING: Words("shivering", "Look at the infant, and tell the clinician"),
     Artefact.SWEAT: Words("sweat", "Dry the scalp around the electrodes"),
     Artefact.MOVEMENT: Words("movement", "Secure the leads, and mark any handling"),
     Artefact.PATTING: Words("patting", "If no one is patting or rocking the infant, look at the raw EEG"),
     Artefact.HICCUPS: Words("hiccups", "If the infant has no hiccups, look at the raw EEG"),
-    Artefact.POPS: Words("electrode pops", "Reapply the electrode"),
+    Artefact.POPS: Words("pops", "Reapply the electrode"),
     Artefact.POOR_CONTACT: Words("poor contact", "Check the impedance, and reapply the electrode"),
 }
 

@@ -8,14 +8,14 @@ import numpy as np
 
 from algorithms.arrays import Array, Flags, Float64, kernel, ratio
 from algorithms.artefacts.kinds import ARTEFACTS, KINDS, Artefact
-from algorithms.conditioning.states import FAULT_CAUSES, STATES, State, has_signal
+from algorithms.conditioning.states import FAULT_CAUSES, STATES, State, has_signal, is_eeg
 from algorithms.montage import Montage
 from algorithms.sums import History, NoSumsError
 from algorithms.timing import BLOCK_S
 from algorithms.trends.windows import WHOLE_HEAD, Columns, Windows
 
 # At the bedside an artefact is named on the channels that have it for this share of the window.
-NAMED_SHARE = 0.25
+NAMED_SHARE = 0.15
 # A whole recording's summary names it from this share, or from this long.
 SUMMARY_SHARE, SUMMARY_S = 0.05, 300
 MOST_LISTED = 4
@@ -25,6 +25,7 @@ COLUMNS = {
     "set_aside": "Those for which the signal was not judged, and where",
 }
 
+_UNCHECKED = "analysed by an earlier method, without the artefact checks"
 _BITS = np.array([kind.value for kind in KINDS], dtype=np.uint16)
 _NAMES = [words.name for words in KINDS.values()]
 _IDLE_STATES = (State.CALIBRATION, State.IMPEDANCE_CHECK, State.SHORTED)
@@ -70,7 +71,7 @@ def _found(seconds: Float64, least_s: float, signal_s: float, montage: Montage, 
     found = []
     for kind in np.flatnonzero((seconds[..., 0] >= least_s).any(axis=0)):
         own_s, aside_s = seconds[:, kind].T
-        channels = [names[row] for row in np.flatnonzero(own_s >= least_s)]
+        channels = [names[row] for row in np.flatnonzero(own_s >= least_s).tolist()]
         leads = [name for name in channels if name in montage.leads]
         action: Literal["removed", "set_aside"] = "set_aside" if 2 * aside_s.sum() >= own_s.sum() else "removed"
         found.append(Found(_NAMES[kind], tuple(leads or channels), action, min(float(own_s.max() / signal_s), 1)))
@@ -96,8 +97,9 @@ def found_in(windows: Windows, window_s: int | None = None, channel: str = WHOLE
 def trend(windows: Windows) -> Columns:
     montage = windows.montage
     names = (montage.derivation_names or montage.leads) if windows.channel == WHOLE_HEAD else [windows.channel]
-    marks = all_marks(windows)[[montage.channels.index(name) for name in names]]
-    signal = has_signal(windows.read(STATES, 0))
+    rows = [montage.channels.index(name) for name in names]
+    marks = all_marks(windows)[rows]
+    signal = is_eeg(windows.read_all(STATES)[rows])
     aside_s, checked_s = (
         windows.totals(((marks & bit.bits != 0) & signal).sum(axis=(0, 2)))
         for bit in (Artefact.SET_ASIDE, Artefact.CHECKED)
@@ -111,7 +113,9 @@ def trend(windows: Windows) -> Columns:
             )
             for action in COLUMNS
         },
-        "reason": np.where(checked_s > 0, np.array(None), "not checked for artefacts"),
+        "reason": np.where(
+            (checked_s > 0) | (windows.totals(signal.sum(axis=(0, 2))) == 0), np.array(None), _UNCHECKED
+        ),
     }
 
 

@@ -7,19 +7,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from algorithms.arrays import Float32, Integers, dot, find_peaks, kernel, nth_smallest
+from algorithms.arrays import Bools, Float32, Integers, dot, find_peaks, kernel, nth_smallest
 from algorithms.pairs import PAIR_RATE_HZ, SAMPLES, Pairs
 
 FEWEST_WAVES = 4
 # Waves count from this share of the height of the fourth tallest, once the signal is levelled.
 WAVE_HEIGHT_SHARE = 0.55
 REGULAR_WITHIN = 0.12
+STEREOTYPED_LIKENESS = 0.88
+SPARSE_GAP_S = 2.1
+CARRIES_CORRELATION, CARRIES_FIELD_SHARE = 0.5, 0.25
 LEVELLED_OVER = 2 * PAIR_RATE_HZ
 
 # A source outside the brain reaches every electrode at once, with one waveform and no peak in its field.
-DISTANT_PURITY = 0.85
-DISTANT_BREADTH = 0.36
-DISTANT_SIDE_SHARE = 0.3
+# The purer the waveform, the less even the field need be: each is a (purity, breadth) that is enough.
+DISTANT = ((0.85, 0.36), (0.98, 0.24))
+DISTANT_SIDE_SHARE, SIDEWAYS_BELOW = 0.3, 0.35
 FEWEST_LEADS_FOR_BREADTH = 6
 
 _POWER_ITERATIONS = 12
@@ -33,7 +36,7 @@ class Train:
     field: Float32  # (pairs,), of unit length, and signed so that the waves point up
     source: Float32  # (samples,)
     levelled: Float32  # the same over the pairs' running size, so that a burst does not speak for a whole frame
-    correlations: Float32  # of each pair with it
+    pairs_levelled: Float32
     peaks: Integers
     likeness: float  # the median correlation of a wave with the mean of the others
     purity: float  # the share of the mean wave, over all pairs, that is one waveform
@@ -41,20 +44,44 @@ class Train:
     @classmethod
     def of(cls, signals: Float32, least_gap_s: float, half_width_s: float) -> "Train":
         levelled, sizes = _levelled(signals)
-        covariance = levelled @ levelled.T
-        field = _leading_vector(covariance)
+        field = _leading_vector(levelled @ levelled.T)
         source = field @ levelled
         if np.dot(source * source, source) < 0:
             field, source = -field, -source
         half_width = round(half_width_s * PAIR_RATE_HZ)
         peaks = _tall_peaks(source, round(least_gap_s * PAIR_RATE_HZ), half_width)
         likeness, purity = _compare_waves(levelled, source, peaks, half_width)
-        correlations = field * np.sqrt(dot(source, source) / (covariance.diagonal() + _TINY))
-        return cls(field, source * sizes, source, correlations, peaks, likeness, purity)
+        return cls(field, source * sizes, source, levelled, peaks, likeness, purity)
 
     @property
     def gaps_s(self) -> Float32:
-        return np.diff(self.peaks).astype(np.float32) / np.float32(PAIR_RATE_HZ)
+        return (self.peaks[1:] - self.peaks[:-1]).astype(np.float32) / np.float32(PAIR_RATE_HZ)
+
+    @property
+    def usual_gap_s(self) -> float:
+        return nth_smallest(self.gaps_s, (self.peaks.size - 1) // 2)
+
+    @property
+    def correlations(self) -> Float32:
+        """The size of each pair's correlation with it, in the median two seconds."""
+        pairs, source = (
+            self.pairs_levelled.reshape(len(self.field), -1, LEVELLED_OVER),
+            self.levelled.reshape(-1, LEVELLED_OVER),
+        )
+        powers = np.square(pairs).sum(axis=2) * np.square(source).sum(axis=1)
+        return np.asarray(np.median(np.abs((pairs * source).sum(axis=2)) / np.sqrt(powers + _TINY), axis=1))
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether like waves come too seldom to make a rhythm."""
+        return self.likeness >= STEREOTYPED_LIKENESS and self.usual_gap_s > SPARSE_GAP_S
+
+    @property
+    def carriers(self) -> Bools:
+        """The pairs that it shows in. Stereotyped waves stand out even where they have little of the power."""
+        strong = np.abs(self.field) >= CARRIES_FIELD_SHARE * np.abs(self.field).max()
+        correlated = self.correlations >= CARRIES_CORRELATION
+        return np.asarray(correlated | (strong & (self.likeness >= STEREOTYPED_LIKENESS)))
 
     @property
     def regularity(self) -> float:
@@ -63,19 +90,24 @@ class Train:
 
     def is_distant(self, pairs: Pairs) -> bool:
         """Whether it comes from outside the brain, by its field. One pair cannot tell."""
-        return self.purity >= DISTANT_PURITY and self.is_broad(pairs)
+        return any(self.purity >= purity and self.is_broad(pairs, breadth) for purity, breadth in DISTANT)
 
-    def is_broad(self, pairs: Pairs) -> bool:
+    def is_broad(self, pairs: Pairs, least_breadth: float = DISTANT[0][1]) -> bool:
         left, right = (float(np.linalg.norm(self.field[rows])) for rows in pairs.mirrored)
-        if min(left, right) <= DISTANT_SIDE_SHARE * max(left, right):
+        # A slope from ear to ear is weak in the pairs along both sides, and their ratio then means nothing.
+        sideways = 0 < max(left, right) < SIDEWAYS_BELOW
+        if min(left, right) <= DISTANT_SIDE_SHARE * max(left, right) and not sideways:
             return False
-        return len(pairs.unmixing) < FEWEST_LEADS_FOR_BREADTH or self.breadth(pairs) >= DISTANT_BREADTH
+        return len(pairs.unmixing) < FEWEST_LEADS_FOR_BREADTH or self.breadth(pairs) >= least_breadth
 
     def breadth(self, pairs: Pairs) -> float:
-        """The field at the typical electrode over that at the strongest: near 0.5 for a slope, and 0.1 for a focus."""
+        """The field at the typical electrode over that at the strongest: near 0.5 for a slope, and 0.1 for a focus.
+
+        It is 0 for a field that peaks at the vertex, as that reaches both sides alike and still is no slope.
+        """
         at_leads = pairs.unmixing @ self.field
         sizes = np.abs(at_leads - np.median(at_leads))
-        return float(np.median(sizes) / (sizes.max() + _TINY))
+        return 0.0 if sizes.argmax() == pairs.vertex else float(np.median(sizes) / (sizes.max() + _TINY))
 
 
 @kernel

@@ -14,7 +14,7 @@ from algorithms.background.classes import Measures, Pattern, VoltageClass
 from algorithms.background.intervals import Segmentation
 from algorithms.background.sums import SWING, checked_blocks, seizure_blocks, usable_seconds
 from algorithms.conditioning.states import STATES
-from algorithms.seizures import episodes
+from algorithms.seizures import discharges, episodes
 from algorithms.trends.windows import WHOLE_HEAD, Columns, Windows
 
 WINDOW_S = 600
@@ -29,8 +29,8 @@ FRESH_S = 60
 
 # What can hide the background, beside an artefact.
 RHYTHM = "rhythmic activity"
-DISAGREEMENT = "pairs that disagree"
-ODD_SPECTRUM = "a spectrum unlike EEG's"
+DISAGREEMENT = "activity at only some electrodes"
+ODD_SPECTRUM = "a signal too fast to be EEG"
 ABRUPT_RISE = "an abrupt rise of the aEEG"
 EXTREME_VOLTAGE = "activity of very high voltage"
 
@@ -86,6 +86,7 @@ class Assessment:
             interval_share=segmentation.interval_share(windows),
             inactive_share=segmentation.share_below(windows, limits.inactive_uv),
             cycling=cycles["present"],
+            periodic=discharges.lasting(windows),
         )
         usable_s = measures.usable_s * np.isfinite(measures.lower_uv)
         pattern, grade = classes.pattern(measures, limits), classes.grade(measures, limits)
@@ -99,7 +100,7 @@ class Assessment:
         mild = (grade < 3) | unmeasured
         causes = (
             (((grade == 1) | (usable_s < FEWEST_LIVE_S)) & doubts.mostly_rhythmic(windows, checked), RHYTHM),
-            (mild & artefact.astype(bool), artefact),
+            ((mild | (usable_s < FEWEST_LIVE_S)) & artefact.astype(bool), artefact),
             (unmeasured & episodes.overlaps(windows, windows.starts(FRESH_S)), RHYTHM),
             (masked, lifted_by),
             ((grade == 1) & rose_abruptly, ABRUPT_RISE),

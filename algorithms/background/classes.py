@@ -51,6 +51,7 @@ class Measures:
     interval_share: Float64
     inactive_share: Float64  # below 10 µV peak to peak
     cycling: Bools
+    periodic: Bools  # whether there are periodic discharges
 
 
 def voltage_class(measures: Measures, limits: MethodSettings) -> Integers:
@@ -79,7 +80,9 @@ def pattern(measures: Measures, limits: MethodSettings) -> Integers:
     has_bursts = m.peak_uv > limits.burst_uv
     # Bursts too rare to move the upper margin still rule out a trace that is flat or low throughout.
     stays_low = (m.upper_uv <= limits.upper_margin_uv) & (m.peak_uv <= 1.5 * limits.upper_margin_uv)
-    suppressed_between = (m.lower_uv <= limits.suppressed_margin_uv) & has_bursts
+    # Periodic discharges leave the margin no time to fall.
+    floor_uv = np.where(m.periodic, limits.lower_margin_uv, limits.suppressed_margin_uv)
+    suppressed_between = (m.lower_uv <= floor_uv) & has_bursts
     by_margins = np.select(
         [
             stays_low & (m.upper_uv < limits.flat_margin_uv),

@@ -8,13 +8,15 @@ from algorithms.arrays import Array, Bools, Float64, ratio
 from algorithms.artefacts.kinds import KINDS, Artefact
 from algorithms.artefacts.report import all_marks, count_kinds
 from algorithms.background.intervals import Segmentation
-from algorithms.background.sums import HALVES_PER_S, QUIET_SWING, SIDES, SLOW_SHARE
+from algorithms.background.sums import HALVES_PER_S, QUIET_SWING, SIDES, SLOW_SHARE, seizure_blocks
 from algorithms.seizures.episodes import suspect_blocks
 from algorithms.timing import BLOCK_S
 from algorithms.trends.windows import Windows
 
 # Artefact hides the background once it leaves no derivation for this share of the last two minutes.
 HIDDEN_SHARE, HIDDEN_OVER_S = 0.6, 120
+# One that lasts lets the liveliest stretches through, so less of the whole window is enough.
+LASTINGLY_HIDDEN_SHARE = 0.3
 RHYTHM_SHARE = 0.4
 # For (this share of the time), a quarter of the pairs are under (this many µV) while a derivation is lively, and
 # (this many times) larger. The first finds hidden intervals, and the second hidden low voltage.
@@ -31,8 +33,10 @@ RISE_MEMORY_S = 4200
 
 # A side that has under half the other's voltage is customarily called asymmetric.
 ASYMMETRY_FACTOR = 2.0
+DISAGREEING_SIDES_FACTOR = 4.0
 ASYMMETRY_OVER_S, FEWEST_ASYMMETRY_S = 300, 120
 
+_PASSING = Artefact.MOVEMENT | Artefact.PATTING | Artefact.HICCUPS | Artefact.POPS
 _BLOCK_HALVES = (BLOCK_S * HALVES_PER_S,)
 _NAMES = np.array([words.name for words in KINDS.values()], dtype=object)
 
@@ -40,17 +44,18 @@ _NAMES = np.array([words.name for words in KINDS.values()], dtype=object)
 def hiding_artefact(windows: Windows, seen: Bools) -> Array:
     """Its name, or None. `seen` is the seconds (blocks, seconds) in which some derivation is usable."""
     marks = all_marks(windows)[windows.montage.derivation_rows]
-    lost = (marks & Artefact.SET_ASIDE.bits != 0).any(axis=0) & ~seen
-    lost_s, seen_s = (windows.totals(seconds.sum(axis=1), HIDDEN_OVER_S) for seconds in (lost, seen))
-    hidden = (lost_s >= HIDDEN_SHARE * (lost_s + seen_s)) & (lost_s > 0)
+    aside = (marks & Artefact.SET_ASIDE.bits != 0) & ~seen
+    lasting = aside & (marks & _PASSING.bits == 0)
+    hidden = np.zeros(len(windows.stops), np.bool_)
+    for lost, share, span_s in ((aside, HIDDEN_SHARE, HIDDEN_OVER_S), (lasting, LASTINGLY_HIDDEN_SHARE, None)):
+        lost_s, seen_s = (windows.totals(seconds.sum(axis=1), span_s) for seconds in (lost.any(axis=0), seen))
+        hidden |= ratio(lost_s, lost_s + seen_s) >= share
     if not hidden.any():
         return np.full(len(hidden), None)
-    by_kind_s = count_kinds(marks).sum(axis=1)
-    # A kind that was found in clean seconds too is not what set the others aside.
-    blame = windows.totals(
-        2 * by_kind_s[..., 1] - by_kind_s[..., 0] + 0.01 * by_kind_s[..., 1] * np.arange(len(KINDS)), HIDDEN_OVER_S
-    )
-    return np.where(hidden, _NAMES[blame.argmax(axis=1)], np.array(None))
+    # A kind that was found in clean seconds too is not what set the others aside. On a tie, the last listed is.
+    found_s, aside_s = np.moveaxis(windows.totals(count_kinds(marks).sum(axis=1)), 2, 0)
+    blame = np.where(aside_s > 0, aside_s * ratio(aside_s, found_s), 0)
+    return np.where(hidden, _NAMES[::-1][blame[:, ::-1].argmax(axis=1)], np.array(None))
 
 
 def mostly_rhythmic(windows: Windows, checked: Bools) -> Bools:
@@ -62,7 +67,7 @@ def pairs_disagree(windows: Windows, segmentation: Segmentation) -> Bools:
     quiet_uv, liveliest_uv = windows.read_or_zeros(QUIET_SWING, 0, _BLOCK_HALVES), segmentation.swing_uv
     known = (quiet_uv > 0) & np.isfinite(liveliest_uv)
     lively, known_s = known & (liveliest_uv >= windows.settings.interval_uv), segmentation.seconds(windows, known)
-    disagree = np.zeros(len(windows.stops), np.bool_)
+    disagree = is_asymmetric(left_over_right(windows), DISAGREEING_SIDES_FACTOR)
     for share, below_uv, contrast in DISAGREEMENTS:
         apart = lively & (quiet_uv < below_uv) & (liveliest_uv > contrast * quiet_uv)
         disagree |= ratio(segmentation.seconds(windows, apart), known_s) >= share
@@ -87,9 +92,13 @@ def rose_abruptly(windows: Windows, lower_uv: Float64) -> Bools:
     return windows.totals(leapt, RISE_MEMORY_S) > 0
 
 
-def left_over_right(windows: Windows, left_out: Bools) -> Float64:
+def is_asymmetric(left_over_right: Float64, factor: float = ASYMMETRY_FACTOR) -> Bools:
+    return np.asarray(np.abs(np.log(left_over_right)) >= np.log(factor))
+
+
+def left_over_right(windows: Windows) -> Float64:
     """The ratio of the sides' voltages, or NaN if it is unknown or neither side is active."""
     left_uv, right_uv = windows.read_or_zeros(SIDES, 0, (2,)).T
-    known = (np.maximum(left_uv, right_uv) >= windows.settings.inactive_uv) & ~left_out
+    known = (np.maximum(left_uv, right_uv) >= windows.settings.inactive_uv) & ~seizure_blocks(windows)
     logs = np.log(ratio(np.where(known, left_uv, np.nan), right_uv))
     return np.exp(windows.quantile(logs, 0.5, ASYMMETRY_OVER_S, FEWEST_ASYMMETRY_S // BLOCK_S))

@@ -68,7 +68,7 @@ def _swings_uv(wide_uv: Float32) -> Float32:
 
 @kernel
 def _quiet_swing_uv(swings_uv: Float32, usable: Bools) -> Float32:
-    """Never the quietest alone, which may be two electrodes that touch."""
+    """Among seven pairs or more it is never the quietest, which may be two electrodes that nearly touch."""
     quiet_uv, chosen_uv = np.zeros((1, swings_uv.shape[1]), np.float32), np.empty(len(swings_uv), np.float32)
     for place in range(swings_uv.shape[1]):
         count = 0
@@ -76,7 +76,7 @@ def _quiet_swing_uv(swings_uv: Float32, usable: Bools) -> Float32:
             chosen_uv[count] = swings_uv[pair, place]
             count += usable[pair, place // HALVES_PER_S]
         if count > 2:
-            quiet_uv[0, place] = nth_smallest(chosen_uv[:count], max(1, (count - 1) // 4))
+            quiet_uv[0, place] = nth_smallest(chosen_uv[:count], (count - 3) // 4)
     return quiet_uv
 
 
@@ -103,7 +103,8 @@ def _sides_uv(swings_uv: Float32, usable: Bools, twins: Integers) -> Float32:
 @kernel
 def _slow_share(spectrum: Complex64, usable: Bools) -> Float32:
     shares, count = np.zeros(len(spectrum) + 1, np.float32), 0
-    for row, values in enumerate(spectrum):
+    for row in range(len(spectrum)):
+        values = spectrum[row]
         slow = total = np.float32(0)
         for index in range(values.size):
             power = values[index].real ** 2 + values[index].imag ** 2

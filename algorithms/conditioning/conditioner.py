@@ -52,7 +52,7 @@ class ConditionedBlock:
     frame_spectrum: Complex64  # (leads, frequencies), in the recording's own reference
     frame_sound: Bools  # (leads, frame seconds): neither missing nor in fault
     reference: Reference
-    mains_uv: Complex64  # (leads, frame seconds): the RMS phasor of the stronger mains frequency
+    unfiltered_spectrum: Complex64  # up to half the source's rate
     references: Mapping[ReferenceKind, Float32]  # the frame's own
 
     @cached_property
@@ -91,9 +91,9 @@ class Conditioner:
         raw_states, smooth = self._faults.detect(frame_uv, self._second_edges, whole_seconds)
         if not any_settled:
             return None
-        spectrum = filters.frame_spectrum(frame_uv, self._second_edges, smooth, self._gain)
+        unfiltered = filters.source_spectrum(frame_uv, self._second_edges, smooth)
+        spectrum = filters.filtered(unfiltered, self._gain[np.newaxis])[0]
         filtered_uv = filters.real_signal(spectrum)
-        mains_uv = self._faults.mains_uv(frame_uv, self._second_edges)
         self._idle_inputs.mark(frame_uv, self._second_edges, raw_states)
         _mark_declared(raw_states, frame.declared)
         self._contacts.check(index, filtered_uv, raw_states)
@@ -103,7 +103,7 @@ class Conditioner:
         signal_uv = reference.channels_of(filtered_uv)
         states, mean_square_uv2 = _grade(signal_uv, raw_states, self._leads_used, settled)
         return ConditionedBlock(
-            index, signal_uv, mean_square_uv2, states, spectrum, sound, reference, mains_uv, frame.references
+            index, signal_uv, mean_square_uv2, states, spectrum, sound, reference, unfiltered, frame.references
         )
 
 

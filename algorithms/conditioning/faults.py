@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from algorithms.arrays import Bools, Complex64, Float32, Integers, States, extent, kernel
+from algorithms.arrays import Bools, Float32, Integers, States, extent, kernel
 from algorithms.conditioning.states import State
 from algorithms.electrodes import CUSTOMARY_REFERENCES
 from algorithms.montage import Montage
@@ -39,10 +39,6 @@ class FaultDetector:
         Also say which are smooth enough to filter. Cutting out any more would itself disturb their neighbours.
         """
         return _detect(frame_uv, second_edges, whole_seconds, self._mains_waves, self._step_lag, self._may_be_reference)
-
-    def mains_uv(self, frame_uv: Float32, second_edges: Integers) -> Complex64:
-        """The RMS phasor in each (lead, second), at whichever mains frequency is the stronger in the frame."""
-        return _mains_phasors_uv(frame_uv, second_edges, self._mains_waves)
 
 
 @kernel
@@ -153,32 +149,13 @@ def _has_step(signal_uv: Float32, lag: int) -> bool:
 
 
 @kernel
-def _phasor_uv(second_uv: Float32, waves: Float32) -> complex:
-    cosine, sine, in_phase, quadrature = waves[0], waves[1], np.float32(0), np.float32(0)
-    for index in range(second_uv.size):
-        in_phase += (second_uv[index] - second_uv[0]) * cosine[index]
-        quadrature += (second_uv[index] - second_uv[0]) * sine[index]
-    return complex(in_phase, quadrature) * (2**0.5 / second_uv.size)
-
-
-@kernel
 def _mains_rms_uv(second_uv: Float32, mains_waves: Float32) -> float:
-    largest_uv = 0.0
-    for waves in mains_waves:
-        largest_uv = max(largest_uv, abs(_phasor_uv(second_uv, waves)))
-    return largest_uv
-
-
-@kernel
-def _mains_phasors_uv(frame_uv: Float32, second_edges: Integers, mains_waves: Float32) -> Complex64:
-    strongest, strongest_uv = np.zeros((len(frame_uv), second_edges.size - 1), np.complex64), 0.0
-    for waves in mains_waves:
-        phasors_uv, total_uv = np.empty_like(strongest), 0.0
-        for lead in range(len(frame_uv)):
-            for second in range(second_edges.size - 1):
-                phasor_uv = _phasor_uv(frame_uv[lead, second_edges[second] : second_edges[second + 1]], waves)
-                phasors_uv[lead, second] = phasor_uv if abs(phasor_uv) < np.inf else 0
-                total_uv += abs(phasors_uv[lead, second])
-        if total_uv > strongest_uv:
-            strongest, strongest_uv = phasors_uv, total_uv
-    return strongest
+    offset_uv = second_uv[0]
+    largest = 0.0
+    for mains in range(mains_waves.shape[0]):
+        in_phase = quadrature = 0.0
+        for index in range(second_uv.size):
+            in_phase += (second_uv[index] - offset_uv) * mains_waves[mains, 0, index]
+            quadrature += (second_uv[index] - offset_uv) * mains_waves[mains, 1, index]
+        largest = max(largest, in_phase**2 + quadrature**2)
+    return float(np.sqrt(2 * largest) / second_uv.size)

@@ -55,11 +55,9 @@ def conditioning_gain(notches_hz: tuple[float, ...]) -> Float32:
     return np.asarray(np.prod(gains, axis=0))
 
 
-def frame_spectrum(frame_uv: Float32, second_edges: Integers, smooth: Bools, gain: Float32) -> Complex64:
-    """The filtered spectrum (leads, `FREQUENCIES_HZ`) of the smooth seconds of a frame at any rate."""
-    source = scipy.fft.rfft(_level_stretches(frame_uv, second_edges, smooth), norm="forward")
-    spectrum: Complex64 = filtered(np.asarray(source, dtype=np.complex64), gain[np.newaxis])[0]
-    return spectrum
+def source_spectrum(frame_uv: Float32, second_edges: Integers, smooth: Bools) -> Complex64:
+    """The unfiltered spectrum of the smooth seconds of a frame at any rate, at the start of `FREQUENCIES_HZ`."""
+    return np.asarray(scipy.fft.rfft(_level_stretches(frame_uv, second_edges, smooth), norm="forward"), np.complex64)
 
 
 def real_signal(spectrum: Complex64, rate_hz: int = RATE_HZ) -> Float32:

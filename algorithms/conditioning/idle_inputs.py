@@ -79,13 +79,14 @@ def _quiet_seconds(
         lead_count += 2 * valid_s >= FRAME_S
     for second in range(FRAME_S if lead_count else 0):
         shared = apart = 0.0
-        for wave in slow_waves:
-            total = squares = 0.0
+        for row in range(len(slow_waves)):
+            wave, total, squares = slow_waves[row], 0.0, 0.0
             for lead in leads[:lead_count]:
-                values, product = frame_uv[lead, second_edges[second] :], np.float32(0)
+                values = frame_uv[lead, second_edges[second] :]
+                offset, product = values[0], np.float32(0)
                 for index in range(wave.size):
-                    product += (values[index] - values[0]) * wave[index]
-                total, squares = total + product, squares + float(product) ** 2
+                    product += (values[index] - offset) * wave[index]
+                total, squares = total + float(product), squares + float(product) ** 2
                 apart += 0 if states[lead, second] == State.GOOD.value else np.inf
             shared += (total / lead_count) ** 2
             apart += (squares - total**2 / lead_count) / (lead_count - 1) if lead_count > 1 else squares

@@ -28,7 +28,7 @@ _TINY = np.float32(1e-12)
 
 @kernel
 def harmonic_structure(analytic: Complex64, valid: Bools) -> tuple[float, float]:
-    """From 0 to 1, how far the waves keep one lopsided shape; and the RMS of the typical two seconds.
+    """From 0 to 1, how far the waves keep one lopsided shape; and the RMS that they keep up.
 
     Σ|z|²z / Σ|z|³ is the skewness (real part) and the slant (imaginary part) of the waves: the normalised sum of the
     bispectrum. It is near zero for any Gaussian signal, however rhythmic, and points one way for as long as
@@ -54,7 +54,7 @@ def harmonic_structure(analytic: Complex64, valid: Bools) -> tuple[float, float]
     median, total = nth_smallest(along, pieces // 2), 0.0
     for piece in range(pieces):
         total += min(along[piece], median)
-    return total / pieces, np.sqrt(nth_smallest(powers, (pieces - 1) // 2))
+    return total / pieces, np.sqrt(nth_smallest(powers, pieces // 3))
 
 
 @kernel
@@ -78,7 +78,7 @@ def wave_likeness(analytic: Complex64) -> float:
         for other in range(one + 1, min(one + 1 + WAVES_COMPARED, peaks.size)):
             best = -np.inf
             for lag in range(-2, 3):
-                best = max(best, dot(wave, signal[peaks[other] - half + lag :]))
+                best = max(best, float(dot(wave, signal[peaks[other] - half + lag :])))
             total, count = total + best / (sizes[one] * sizes[other]), count + 1
     return total / max(count, 1)
 

@@ -297,7 +297,6 @@ def _seizure_trends() -> Iterator[Trend]:
         compute=burden.trend,
         default_window_s=burden.HOUR_S,
         columns=burden.COLUMNS,
-        keeps_highest=True,
     )
 
 

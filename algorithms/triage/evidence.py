@@ -11,12 +11,11 @@ from algorithms.arrays import Array, Bools
 from algorithms.artefacts import report
 from algorithms.artefacts.kinds import Artefact
 from algorithms.background import assessment, doubts
-from algorithms.background.sums import checked_blocks, seizure_blocks
+from algorithms.background.sums import checked_blocks
 from algorithms.conditioning.states import STATES, has_signal, is_eeg, is_fault
 from algorithms.electrodes import side_of
 from algorithms.markers import quality
-from algorithms.seizures import burden, episodes
-from algorithms.seizures.discharges import DISCHARGES
+from algorithms.seizures import burden, discharges, episodes
 from algorithms.sums import History, NoSumsError
 from algorithms.timing import BLOCK_S, block_end_s
 from algorithms.trends.windows import WHOLE_HEAD, Columns, Windows, windows_over
@@ -26,9 +25,8 @@ from algorithms.triage.levels import Level
 # "No concern" takes more signal than a finding does.
 FEWEST_REASSURING_S = 300
 SUSTAINED_RHYTHM_S = 20
-# Weaker evidence of a seizure, and periodic discharges, count once they fill this much of ten minutes.
+# Weaker evidence of a seizure counts once it fills this much of ten minutes.
 WEAK_RHYTHM_S = 90
-PERIODIC_DISCHARGES_S = 120
 ARTEFACTS_OVER_S = 120
 
 
@@ -56,6 +54,7 @@ class Evidence:
     has_background: bool = True  # False if the electrodes form no bedside derivation
     # Seizure burden:
     burden_in_hour_s: float | None = None  # None if none of the hour could be scored
+    scored_in_hour_s: float = 0
     burden_s: float = 0
     max_hourly_burden_s: float = 0
     since_seizure_s: float | None = None
@@ -89,8 +88,8 @@ def _columns(windows: Windows) -> Columns:
         # Seizures recur, so the lull after one is not "no concern".
         Finding.EARLIER_SEIZURE: seen & (rhythmic_s == 0) & (in_hour_s >= SUSTAINED_RHYTHM_S),
         Finding.WEAK_RHYTHM: (rhythmic_s == 0) & (columns.pop("suspect_s") >= WEAK_RHYTHM_S),
-        Finding.PERIODIC_DISCHARGES: columns.pop("discharging_s") >= PERIODIC_DISCHARGES_S,
-        Finding.ASYMMETRY: seen & (np.abs(np.log(columns["left_over_right"])) >= np.log(doubts.ASYMMETRY_FACTOR)),
+        Finding.PERIODIC_DISCHARGES: discharges.lasting(windows),
+        Finding.ASYMMETRY: seen & doubts.is_asymmetric(columns["left_over_right"]),
         Finding.ABRUPT_RISE: seen & columns.pop("rose_abruptly"),
         Finding.HIDDEN_BACKGROUND: hidden,
         Finding.ABNORMAL_BACKGROUND: grade == 2,
@@ -106,16 +105,15 @@ def _columns(windows: Windows) -> Columns:
 
 def _seizure_columns(windows: Windows) -> Columns:
     suspect, rhythms = episodes.suspect_blocks(windows), windows.read(episodes.RHYTHM, row=0)
-    discharges = windows.read_or_zeros(DISCHARGES, 0, (2,), np.uint8)
-    discharging = discharges.any(axis=1) & ~suspect
+    discharging = discharges.lead_numbers(windows)
     hourly = burden.trend(windows, burden.HOUR_S)
     return {
         "rhythmic_s": windows.totals(episodes.flagged_blocks(windows)) * BLOCK_S,
         "suspect_s": windows.totals(suspect) * BLOCK_S,
-        "discharging_s": windows.totals(discharging) * BLOCK_S,
         "suspect_pair": _last_pair(windows, suspect, rhythms[:, 1:3]),
-        "discharging_pair": _last_pair(windows, discharging, discharges),
+        "discharging_pair": _last_pair(windows, discharging[:, 0] > 0, discharging),
         "burden_in_hour_s": np.round(hourly["value"] * 60),
+        "scored_in_hour_s": hourly["scored_s"],
         "burden_s": hourly["total_s"],
         "max_hourly_burden_s": hourly["max_hourly_burden_s"],
         "since_seizure_s": hourly["since_last_s"],
@@ -140,7 +138,7 @@ def _background_columns(windows: Windows) -> Columns:
     columns = assessment.bedside(windows)
     del columns["reason"], columns["provisional"]
     return columns | {
-        "left_over_right": doubts.left_over_right(windows, seizure_blocks(windows)),
+        "left_over_right": doubts.left_over_right(windows),
         "unseen_side": _unseen_side(windows),
     }
 

@@ -78,18 +78,25 @@ class AlarmBoard:
             active = {a.subject: a for a in self._alarms.values() if a.kind == rule.kind and a.ended_at is None}
             differing = set() if condition is None else condition.keys() ^ active.keys()
             for key in [key for key in self._differs_since_s if key[0] == rule.kind and key[1] not in differing]:
-                del self._differs_since_s[key]
+                since_s = self._differs_since_s.pop(key)
+                # A finding that worsens while it waits for its alarm does not begin to wait again.
+                for subject in differing - active.keys() if key[1] not in active else ():
+                    if rule.covers(subject, key[1]):
+                        self._differs_since_s[rule.kind, subject] = since_s
             for subject, message in (condition or {}).items():
                 if subject in active and active[subject].message != message:
                     self._put(active[subject].model_copy(update={"message": message}))
             for subject in sorted(differing):
                 held_s = now_s - self._differs_since_s.setdefault((rule.kind, subject), now_s)
-                if subject in active and held_s >= rule.release_s:
+                if subject in active and held_s >= rule.release_s and active[subject].id in self._alarms:
                     self._put(active[subject].model_copy(update={"ended_at": moment(now_s)}))
                 elif condition and subject in condition and held_s >= rule.onset_s:
                     self._raise(rule, subject, condition[subject], now_s)
 
     def _raise(self, rule: Rule, subject: str, message: str, now_s: float) -> None:
+        for alarm in [alarm for alarm in self._alarms.values() if alarm.kind == rule.kind]:
+            if alarm.subject != subject and rule.covers(subject, alarm.subject):
+                self._clear(alarm, "A worse degree took its place", now_s)
         covering = [
             alarm
             for alarm in (*self._known.values(), *self._alarms.values())
@@ -130,8 +137,11 @@ class AlarmBoard:
         """End this rule's alarms at once, because what they asked for has been answered."""
         with self._lock:
             for alarm in [alarm for alarm in self._alarms.values() if alarm.kind == rule.kind]:
-                ended_at = alarm.ended_at or max(moment(now_s), alarm.raised_at)
-                self._put(alarm.model_copy(update={"ended_at": ended_at, "cleared_by": cause}))
+                self._clear(alarm, cause, now_s)
+
+    def _clear(self, alarm: Alarm, cause: str, now_s: float) -> None:
+        ended_at = alarm.ended_at or max(moment(now_s), alarm.raised_at)
+        self._put(alarm.model_copy(update={"ended_at": ended_at, "cleared_by": cause}))
 
     def end_all(self, now_s: float) -> None:
         with self._lock:

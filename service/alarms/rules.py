@@ -47,7 +47,7 @@ class Rule:
 
 
 BACKGROUND_WORSENED = Rule("background_worsened", "physiological", "medium", 120, 300, A_GOOD_WHILE_S, ("2", "3", "4"))
-LONG_INTERVALS = Rule("long_intervals", "physiological", "high", 20, 120, A_GOOD_WHILE_S, ("long", "very_long"))
+LONG_INTERVALS = Rule("long_intervals", "physiological", "high", 10, 120, A_GOOD_WHILE_S, ("long", "very_long"))
 RHYTHMIC_ACTIVITY = Rule("rhythmic_activity", "physiological", "high", 0, 120, 1800, ("", "frequent", "status"))
 UNCLEAR_ACTIVITY = Rule("unclear_activity", "physiological", "medium", 120, 300, A_GOOD_WHILE_S)
 ASYMMETRY = Rule("asymmetry", "physiological", "medium", 120, 300, A_GOOD_WHILE_S)
@@ -93,8 +93,9 @@ def _long_intervals(now: Evidence) -> Condition:
         return None
     if now.interval_grade < 3:
         return {}
-    subject = "very_long" if now.interval_grade > 3 else "long"
-    return {subject: f"Inter-burst intervals up to {spoken_duration(now.max_ibi_s)}."}
+    if now.interval_grade > 3:
+        return {"very_long": f"No burst of activity for as long as {spoken_duration(now.max_ibi_s)}."}
+    return {"long": f"Inter-burst intervals up to {spoken_duration(now.max_ibi_s)}."}
 
 
 def _rhythmic_activity(now: Evidence) -> Condition:
@@ -111,12 +112,15 @@ def _rhythmic_activity(now: Evidence) -> Condition:
 
 
 def _unclear_activity(now: Evidence) -> Condition:
-    """What may be a seizure that was not flagged, and keeps the background from being graded."""
+    """What may be a seizure that was not flagged: periodic discharges, or what keeps the background ungraded."""
     if not now.scored:
         return None
-    if now.hidden_by not in _MAYBE_THE_BRAIN or Finding.SEIZURE in now.findings:
+    if Finding.SEIZURE in now.findings:
         return {}
-    return {"": f"{reasons.hidden_background(now)}."}
+    if now.hidden_by in _MAYBE_THE_BRAIN:
+        return {"": f"{reasons.hidden_background(now)}."}
+    periodic = Finding.PERIODIC_DISCHARGES
+    return {"": f"{reasons.WORDS[periodic](now)}. Look at the raw EEG."} if periodic in now.findings else {}
 
 
 def _asymmetry(now: Evidence) -> Condition:

@@ -59,7 +59,8 @@ def simulate(
         str,
         typer.Argument(
             help="healthy, mild, moderate, burst-suppression, low-voltage, inactive, worsening (mild to moderate), "
-            "seizures, detached-lead, mains, movement, ecg-on-flat, nirs-coupled or nirs-uncoupled. For `study`: "
+            "sedated, seizures, varied-seizures, status, detached-lead, mains, movement, ecg-on-flat, nirs-coupled or "
+            "nirs-uncoupled. Add disturbances with +, as in inactive+oscillator+sweat. For `study`: "
             "cohort (a folder of infants with its manifest) or responses (19 electrodes, with a repeated stimulus)."
         ),
     ],

@@ -15,9 +15,7 @@ from service.storage.calibrations import LoadedCalibration
 
 class CutoffNow(BaseModel):
     calibration_id: str
-    value: float | None = Field(
-        description="Null unless its window is full and free of rhythm and of coupling artefacts"
-    )
+    value: float | None = Field(description="Null unless its window is full, and free of rhythm and contamination")
     finding: str | None = Field(description="Set if it has been on the affected side in the last five minutes")
 
 

@@ -15,9 +15,7 @@ from service.moments import moment
 
 COOLING_WINDOW_S = 6 * 3600
 TERM_FROM_WEEKS = 36
-PRETERM_NOTICE = (
-    f"Under {TERM_FROM_WEEKS} weeks: intervals are judged by age, but the other limits are for term infants."
-)
+PRETERM_NOTICE = f"Under {TERM_FROM_WEEKS} weeks: term limits do not apply, and only the intervals follow age."
 # Screening goes by cord gases and those of the first hour.
 SCREENING_GAS_WITHIN_S = 3600
 

@@ -64,6 +64,9 @@ def triage(
     if last_graded and not latest.grade:
         ago = spoken_duration(latest.time_s - last_graded.time_s)
         reasons.insert(1, f"Last graded {ago} earlier: {words.background(last_graded)}")
+        # An artefact is no reason to be less worried.
+        if level == Level.REVIEW and Finding.SEVERE_BACKGROUND in last_graded.findings:
+            level = Level.URGENT_REVIEW
     if not silence:
         reasons += words.signal_notes(latest)
 

@@ -40,6 +40,7 @@ class SeizuresNow(BaseModel):
     """Flagged time in this recording. No expert has confirmed it."""
 
     last_hour_s: float | None = Field(description="Null if none of the hour could be scored")
+    scored_s: float = Field(description="How much of the last hour could be scored")
     burden_s: float
     max_hourly_burden_s: float
     since_last_s: float | None = Field(description="0 during an episode, and null before the first")
@@ -49,6 +50,7 @@ class SeizuresNow(BaseModel):
     def of(cls, now: Evidence) -> "SeizuresNow":
         return cls(
             last_hour_s=now.burden_in_hour_s,
+            scored_s=now.scored_in_hour_s,
             burden_s=now.burden_s,
             max_hourly_burden_s=now.max_hourly_burden_s,
             since_last_s=now.since_seizure_s,
@@ -65,9 +67,7 @@ class CouplingNow(BaseModel):
     clean_s: int
     provisional: bool
     rhythmic: bool
-    contaminated: bool | None = Field(
-        None, description="Whether an artefact may have made it, so that it is no finding"
-    )
+    contaminated: bool | None = Field(None, description="If an artefact may have made it, it is no finding")
     reason: str | None
     published_montage: bool
 

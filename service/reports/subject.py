@@ -1,5 +1,6 @@
 """What a report is about: a patient's recordings, or one analysed file."""
 
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
@@ -56,11 +57,11 @@ class Subject:
         history = self.latest.history
         last_hour = range(max(0, history.block_count - DIRECTION_OVER_S // BLOCK_S - 1), history.block_count)
         silent = self.latest.duration_s - history.block_count * BLOCK_S > TRAILING_SILENCE_S
-        return triage(
-            list(gather_evidence(history, last_hour)),
-            self.record,
-            "No usable signal at the end" if silent else None,
-        )
+        recent = list(gather_evidence(history, last_hour))
+        earlier = range(0 if any(evidence.grade for evidence in recent) else last_hour.start)
+        graded = deque((evidence for evidence in gather_evidence(history, earlier) if evidence.grade), maxlen=1)
+        silence = "No usable signal at the end" if silent else None
+        return triage(recent, self.record, silence, last_graded=graded[0] if graded else None)
 
     def series(self, metric: str, channel: str | None = None, max_points: int | None = None) -> Series:
         return trend_series(

@@ -61,7 +61,9 @@ def artefact_lines(summary: dict[str, Any]) -> list[str]:
     found = [Found(**one) for one in summary["artefacts"]]
     lines = []
     for action, verb in (("set_aside", "Set aside"), ("removed", "Removed before judging background and seizures")):
-        texts = [f"{one.text} ({max(one.share, 0.01):.0%} of the time)" for one in found if one.action == action]
+        texts = [
+            f"{one.text} ({max(one.share, 0.01) * 100:.0f} % of the time)" for one in found if one.action == action
+        ]
         lines += [f"{verb}: {'; '.join(texts)}."] if texts else []
     return lines
 

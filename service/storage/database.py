@@ -13,7 +13,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 
 from streaming.errors import InputError
 
-FORMAT = 2
+FORMAT = 3
 SQLITE_FILE = "neotrend.sqlite3"
 LOCK_WAIT_S = 3
 # A node and PostgreSQL each give the other up after this much silence.

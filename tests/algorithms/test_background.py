@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from algorithms.background.summary import summarize_background
-from algorithms.background.sums import BackgroundSums
-from algorithms.markers.rhythmic import RhythmSums
+from algorithms.bedside import BedsideSums
 from algorithms.triage.evidence import gather_evidence
+from algorithms.triage.findings import Finding
 from algorithms.triage.levels import Level
 from tests.support.data import DISCONTINUOUS, HEALTHY_INFANTS, needs_public_data
 from tests.support.signals import (
@@ -15,6 +15,7 @@ from tests.support.signals import (
     history_of,
     history_of_file,
     history_of_scenario,
+    last_evidence,
     seconds,
     simulated_uv,
     sine_uv,
@@ -22,7 +23,7 @@ from tests.support.signals import (
     with_gap,
 )
 
-GRADING = (BackgroundSums, RhythmSums)
+GRADING = (BedsideSums,)
 CLASSES = {
     "healthy": ("continuous", 1, (61, 100)),
     "mild": ("continuous", 1, (61, 91)),
@@ -31,10 +32,6 @@ CLASSES = {
     "low-voltage": ("low_voltage", 3, (0, 45)),
     "inactive": ("flat", 4, (0, 33)),
 }
-
-
-def last_evidence(history):
-    return next(gather_evidence(history, range(history.block_count - 1, history.block_count)))
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -62,7 +59,7 @@ def test_the_real_healthy_infants_are_continuous_and_grade_1(path):
 
 
 def two_sides(left_quiet, right_quiet, quiet_uv=2):
-    sides = np.array([sine_uv(6, 40, 200), sine_uv(7, 40, 200)])
+    sides = np.array([sine_uv(3, 40, 200), sine_uv(4, 40, 200)])
     for side, quiet in zip(sides, (left_quiet, right_quiet), strict=True):
         side[seconds(*quiet)] *= quiet_uv / 40
     return history_of(sides, ["C3-P3", "C4-P4"])
@@ -123,36 +120,8 @@ def test_cycling_needs_three_hours_and_is_found_only_where_it_is(scenario, cycle
     if cycles:
         assert 2700 <= columns["period_s"][-1] <= 4500
         assert last_evidence(history).index > 90
-
-
-def test_ecg_on_a_flat_trace_is_never_continuous_or_of_no_concern():
-    history = history_of(simulated_uv("ecg-on-flat", 620))
-    summary, now = summarize_background(history), last_evidence(history)
-    assert (summary["lifted_by"], summary["pattern"]) == (now.lifted_by, now.pattern) == ("ECG", None)
-    assert now.level == Level.REVIEW
-
-
-def test_muscle_on_a_flat_trace_is_never_continuous_or_of_no_concern():
-    eeg_uv = simulated_uv("inactive", 620)
-    now = last_evidence(history_of(eeg_uv + np.random.default_rng(0).normal(0, 7, eeg_uv.shape)))
-    assert now.lower_uv > 5
-    assert (now.lifted_by, now.pattern, now.level) == ("muscle", None, Level.REVIEW)
-
-
-def test_one_suppressed_side_asks_for_review_although_the_other_is_normal():
-    eeg_uv = simulated_uv("mild", 620)
-    left = [ROW["C3"], ROW["P3"], ROW["O1"]]
-    eeg_uv[left] = simulated_uv("inactive", 620)[left]
-    now = last_evidence(history_of(eeg_uv))
-    assert (now.quiet_pairs, now.level) == ("C3-P3", Level.REVIEW)
-
-
-@pytest.mark.parametrize("scenario", ["inactive", "burst-suppression"])
-def test_noise_that_looks_like_eeg_on_two_electrodes_does_not_hide_a_quiet_brain(scenario):
-    eeg_uv, noisy = simulated_uv(scenario, 620), [ROW["P3"], ROW["P4"]]
-    eeg_uv[noisy] += simulated_uv("mild", 620)[noisy]
-    now = last_evidence(history_of(eeg_uv))
-    assert (now.quiet_pairs, now.level) == ("C3-C4", Level.REVIEW)
+    now = last_evidence(history)
+    assert (Finding.NO_CYCLING in now.findings, now.level == Level.NO_CONCERN_FOUND) == (not cycles, cycles)
 
 
 @pytest.mark.parametrize(

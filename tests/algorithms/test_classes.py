@@ -17,6 +17,8 @@ NORMAL = {
     "interval_share": 0,
     "inactive_share": 0,
     "cycling": False,
+    "periodic": False,
+    "usable_s": 600,
 }
 BURST_SUPPRESSION = {
     "lower_uv": 1,
@@ -36,9 +38,13 @@ FLAT = {
 }
 
 
-def judge(table, limits=None, **changes):
-    measures = Measures(**{name: np.array([value]) for name, value in (NORMAL | changes).items()})
-    return table(measures, limits or MethodSettings())[0]
+def judge(table, limits=None, intervals=10, **changes):
+    """The window has so many intervals, all of the longest length."""
+    limits, values = limits or MethodSettings(), NORMAL | changes
+    spent_s = min(intervals * values["max_ibi_s"], values["usable_s"])
+    values["over_normal_s"] = spent_s * (values["max_ibi_s"] > limits.normal_interval_s)
+    values["in_long_intervals_s"] = spent_s * (values["max_ibi_s"] >= limits.long_interval_s)
+    return table(Measures(**{name: np.array([value]) for name, value in values.items()}), limits)[0]
 
 
 def test_voltage_is_normal_with_upper_above_10_and_lower_above_5():
@@ -99,6 +105,25 @@ def test_grade_2_is_discontinuous_with_intervals_under_10_s():
 @pytest.mark.parametrize("interval_s", [10, 60])
 def test_grade_3_has_intervals_of_10_to_60_s(interval_s):
     assert judge(classes.grade, lower_uv=3, max_ibi_s=interval_s) == 3
+
+
+@pytest.mark.parametrize(
+    ("interval_s", "intervals", "grade"), [(7, 1, 1), (7, 3, 2), (12, 1, 2), (12, 4, 2), (12, 5, 3)]
+)
+def test_one_interval_makes_no_pattern(interval_s, intervals, grade):
+    assert judge(classes.grade, intervals=intervals, max_ibi_s=interval_s) == grade
+
+
+@pytest.mark.parametrize(
+    ("weeks", "normal_s"), [(None, 6), (40, 6), (37, 6), (36.9, 10), (34, 10), (33.9, 20), (30, 20), (29.9, 35)]
+)
+def test_the_interval_limits_follow_age(weeks, normal_s):
+    limits = MethodSettings().at_age(weeks)
+    assert [judge(classes.grade, limits, max_ibi_s=normal_s + more_s) for more_s in (0, 0.5, 4)] == [1, 2, 3]
+
+
+def test_periodic_discharges_on_a_low_margin_are_burst_suppression():
+    assert [judge(classes.grade, lower_uv=3, periodic=periodic) for periodic in (False, True)] == [2, 3]
 
 
 def test_grade_3_is_also_severe_attenuation():

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import algorithms
+from algorithms.bedside import BedsideSums
 from algorithms.markers import tpac
-from algorithms.markers.rhythmic import RhythmSums
 from simulators.backgrounds import MILD
 from simulators.head import ELECTRODES
 from simulators.infant import SimulatedInfant
@@ -33,7 +33,7 @@ def product_and_reference(scenario):
 
 def with_depth(depth, duration_s, seed=0):
     infant = SimulatedInfant(Scenario("", replace(MILD, coupling_depth=depth)), seed, duration_s)
-    return history_of(infant.chunks(), only=[tpac.CouplingSums, RhythmSums])
+    return history_of(infant.chunks(), only=[tpac.CouplingSums, BedsideSums])
 
 
 @pytest.mark.parametrize("scenario", ["healthy", "moderate", "movement"])

@@ -1,18 +1,22 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from algorithms.bedside import BedsideSums
 from service.alarms import rules
 from service.alarms.board import AlarmAction, AlarmBoard
 from service.alarms.watch import EvidenceWatch
 from service.clinical.record import ClinicalRecord
 from service.moments import moment
 from service.monitoring.bedside import Bedside
+from simulators import backgrounds
 from simulators.infant import SimulatedInfant
 from simulators.scenarios import SCENARIOS
 from streaming.clock import now_s
 from streaming.source import Chunk, Opened, Silence
 from tests.support.in_process import service_in_process
-from tests.support.signals import RATE_HZ, history_of, history_of_scenario, simulated_uv, with_gap
+from tests.support.signals import RATE_HZ, history_of, history_of_infant, history_of_scenario, simulated_uv, with_gap
 from tests.support.waiting import eventually
 
 ONSET_S = 1200
@@ -67,8 +71,79 @@ def test_a_new_subject_alarms_afresh_beside_an_acknowledged_one():
     assert [(alarm.subject, alarm.acknowledged) for alarm in board.showing] == [("C4", False), ("P3", True)]
 
 
+GRADED = rules.Rule("graded", "physiological", "high", 30, 60, rearm_s=1000, degrees=("mild", "severe"))
+
+
+def acknowledged_and_ended(subject):
+    """Raised at 30 s, and over at 160 s. Gives the board, and every alarm as it was last saved."""
+    saved = {}
+    board = AlarmBoard("id", lambda alarm: saved.update({alarm.id: alarm}))
+    hold(board, subject, 0)
+    board.act(board.showing[0].id, AlarmAction(action="acknowledged", by="nurse", at=moment(40)))
+    for time_s in (100, 160):
+        board.judge(GRADED, {}, time_s)
+    assert not board.showing
+    return board, saved
+
+
+def hold(board, subject, from_s):
+    for time_s in (from_s, from_s + 30):
+        board.judge(GRADED, {subject: "message"}, time_s)
+
+
+@pytest.mark.parametrize("restarted", [False, True])
+@pytest.mark.parametrize(
+    ("first", "then", "at_s", "sounds"),
+    [
+        ("mild", "mild", 1100, False),
+        ("mild", "mild", 1200, True),
+        ("mild", "severe", 200, True),
+        ("severe", "mild", 200, False),
+    ],
+)
+def test_what_was_acknowledged_sounds_again_only_if_worse_or_after_a_good_while(first, then, at_s, sounds, restarted):
+    board, saved = acknowledged_and_ended(first)
+    if restarted:
+        board = AlarmBoard("id", lambda _: None, saved.values())
+    hold(board, then, at_s)
+    (alarm,) = board.showing
+    assert (alarm.subject, alarm.ended_at, alarm.acknowledged) == (then, None, not sounds)
+
+
+def test_a_worse_degree_takes_the_place_of_a_milder_one_and_need_not_wait_afresh():
+    board = AlarmBoard("id", lambda _: None)
+    board.judge(GRADED, {"mild": "message"}, 0)
+    board.judge(GRADED, {"severe": "message"}, 30)
+    assert [alarm.subject for alarm in board.showing] == ["severe"]
+    board = AlarmBoard("id", lambda _: None)
+    hold(board, "mild", 0)
+    hold(board, "severe", 100)
+    assert [alarm.subject for alarm in board.showing] == ["severe"]
+
+
+@pytest.mark.parametrize(
+    ("scenario", "seed", "kinds"),
+    [
+        ("low-voltage", 0, {"background_worsened"}),
+        ("mild+attenuation", 0, {"asymmetry"}),
+        ("mild+shorted-inputs", 0, {"background_hidden", "electrode_fault"}),
+        ("low-voltage+periodic-discharges", 7, {"unclear_activity"}),
+    ],
+)
+def test_what_lasts_calls_someone(scenario, seed, kinds):
+    alarms = alarms_of(history_of_scenario(scenario, 600, seed, only=[BedsideSums]))
+    assert {alarm.kind for alarm in alarms if alarm.ended_at is None} >= kinds
+
+
+def test_six_sedated_hours_with_handling_raise_no_high_alarm_but_a_collapse_after_them_does():
+    collapsing = replace(SCENARIOS["sedated"], later_background=backgrounds.BURST_SUPPRESSION)
+    history = history_of_infant(SimulatedInfant(collapsing, 1, 6 * 3600 + 1200, 6 * 3600), [BedsideSums])
+    (alarm,) = [alarm for alarm in alarms_of(history) if alarm.priority == "high"]
+    assert (alarm.kind, alarm.raised_at.timestamp() > 6 * 3600) == ("long_intervals", True)
+
+
 def test_twelve_healthy_hours_with_handling_raise_no_alarm():
-    assert alarms_of(history_of_scenario("movement", 12 * 3600, seed=7)) == []
+    assert alarms_of(history_of_scenario("movement", 12 * 3600, seed=7, only=[BedsideSums])) == []
 
 
 @pytest.mark.parametrize(
@@ -143,6 +218,17 @@ def test_alarms_with_their_acknowledgements_and_silences_survive_a_restart(tmp_p
             "tester",
             after[window["id"]]["silenced_until"],
         )
+
+
+def test_the_window_alarm_clears_once_cooling_is_entered(api):
+    patient = api.admit(born_at=moment(now_s() - 5.5 * 3600).isoformat())
+    _, items = api.feed_by_hand(patient)
+    fill(items, "moderate", 300)
+    window = api.alarm("window_closing")
+    api.post(f"/patients/{patient}/entries", content={"kind": "cooling", "step": "cooling_started"})
+    eventually(lambda: window["id"] not in [alarm["id"] for alarm in api.items("/alarms")])
+    (kept,) = [alarm for alarm in api.items(f"/patients/{patient}/alarms") if alarm["id"] == window["id"]]
+    assert (kept["cleared_by"], kept["acknowledged"]) == ("Cooling was entered", False)
 
 
 def test_a_source_that_goes_quiet_is_stale_alarms_and_never_reads_as_no_concern(api):

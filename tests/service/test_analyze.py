@@ -8,6 +8,8 @@ from typer.testing import CliRunner
 
 import algorithms
 from service.cli.main import app
+from service.reports.warnings import IMPLAUSIBLE_SCALE
+from simulators.disturbances.contacts import popping_electrode
 from simulators.head import ELECTRODES
 from tests.support.data import DISCONTINUOUS, EDF_CASES, MISSCALED, needs_public_data
 from tests.support.signals import ROW, simulated_uv, sine_uv, write_edf
@@ -37,7 +39,7 @@ def run(tmp_path):
 
 def test_the_result_has_the_documented_shape(run):
     result = run(simulated_uv("seizures", DURATION_S, onset_s=100), annotations=[(3, None, "start")])
-    assert result["method_version"] == 1
+    assert result["method_version"] == 2
     assert result["recording"]["duration_s"] == DURATION_S
     assert result["recording"]["annotations"] == [{"onset_s": 3, "duration_s": None, "text": "start"}]
     assert result["recording"]["channels"][0] == {
@@ -49,7 +51,7 @@ def test_the_result_has_the_documented_shape(run):
     }
     summary = result["summary"]
     assert sum(summary["quality"]["P3"].values()) == pytest.approx(1)
-    assert summary["tpac"]["P3"].keys() == {"value", "chance", "clean_s"}
+    assert summary["tpac"]["P3"].keys() == {"value", "chance", "clean_s", "contaminated"}
     assert (
         summary["band_power"]["P3"].keys()
         == summary["imcoh"].keys() - {"channels"}
@@ -59,6 +61,9 @@ def test_the_result_has_the_documented_shape(run):
     assert summary["background"].keys() >= {"pattern", "grade", "index", "max_ibi_s", "suppression_ratio"}
     assert summary["neurovascular_coupling"] is None
     assert summary["rhythmic_score"] > 0.7
+    (episode,) = [event for event in result["events"] if event["kind"] == "rhythmic"]
+    assert (summary["seizures"]["episodes"], summary["seizures"]["burden_s"]) == (1, episode["duration_s"])
+    assert summary["seizures"]["max_hourly_burden_s"] == episode["duration_s"]
     assert (result["triage"]["state"], [alarm["kind"] for alarm in result["alarms"]]) == (
         "urgent_review",
         ["rhythmic_activity"],
@@ -167,5 +172,25 @@ def test_real_files(tmp_path):
     assert (gappy["duration_s"], gappy["gaps"]) == (70, [{"start_s": 5, "duration_s": 60}])
     misscaled = analyze(MISSCALED, out)
     assert misscaled["summary"]["background"]["grade"] is None
-    assert "--gain" in misscaled["warnings"][0]
+    assert IMPLAUSIBLE_SCALE in misscaled["warnings"]
     assert analyze(MISSCALED, out, "--gain", 0.01)["summary"]["tpac"]["P3"]["value"] > 0
+
+
+def test_it_says_what_artefact_was_found_where_and_what_was_done(run):
+    result = run(simulated_uv("inactive+oscillator+pops", DURATION_S))
+    found = {one["kind"]: one for one in result["summary"]["artefacts"]}
+    assert (found["oscillator"]["action"], found["pops"]["action"]) == ("removed", "set_aside")
+    assert found["pops"]["channels"] == [popping_electrode(0)]
+    assert any(warning.startswith(f"Set aside: pops at {popping_electrode(0)}") for warning in result["warnings"])
+    assert result["summary"]["background"]["grade"] == 4
+
+
+def test_the_intervals_are_judged_by_the_infants_age(run):
+    eeg_uv = simulated_uv("mild", DURATION_S)
+    eeg_uv[:, np.arange(eeg_uv.shape[1]) // 256 % 30 < 16] *= 0.2
+    term, preterm = run(eeg_uv), run(eeg_uv, "--gestational-age-weeks", 31)
+    assert (term["triage"]["state"], [alarm["kind"] for alarm in term["alarms"]]) == (
+        "urgent_review",
+        ["long_intervals"],
+    )
+    assert (preterm["triage"]["state"], preterm["alarms"]) == ("review", [])

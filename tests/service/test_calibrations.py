@@ -69,7 +69,8 @@ def test_a_simulated_calibration_applies_to_simulated_beds_only(api):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"method_version": 2}, "method version 2"),
+        ({"method_version": 3}, "method version 3"),
+        ({"method_version": 1, "marker": "aeeg_lower", "channel": "P3-P4", "window_s": 30}, "method version 1"),
         ({"leads": ["P3", "P4"]}, "montage"),
         ({"method_settings": vars(MethodSettings(notches_hz=(47,)))}, "notches_hz"),
         ({"marker": "mood"}, "no trend 'mood'"),

@@ -2,10 +2,12 @@ from datetime import timedelta
 
 import pytest
 
+from algorithms.artefacts.report import Found
 from algorithms.triage.evidence import Evidence
-from algorithms.triage.levels import Level
+from algorithms.triage.findings import Finding
 from service.clinical import sarnat
 from service.clinical.entries import BloodGas, Details, SarnatExam
+from service.clinical.reasons import WORDS
 from service.clinical.record import ClinicalRecord
 from service.clinical.screening import ScreeningLimits, checklist
 from service.clinical.triage import triage
@@ -14,7 +16,7 @@ from streaming.clock import now_s
 
 ITEMS = list(SarnatExam.model_fields)[1:]
 CALM = {
-    "level": Level.NO_CONCERN_FOUND,
+    "findings": Finding.NORMAL_BACKGROUND,
     "grade": 1,
     "pattern": "continuous",
     "voltage_class": "normal",
@@ -22,7 +24,7 @@ CALM = {
     "usable_s": 600,
 }
 SEVERE = CALM | {
-    "level": Level.URGENT_REVIEW,
+    "findings": Finding.SEVERE_BACKGROUND,
     "grade": 3,
     "pattern": "burst_suppression",
     "max_ibi_s": 30,
@@ -101,6 +103,24 @@ def test_stale_signal_is_never_no_concern_and_keeps_the_last_finding_in_view():
     assert triage([]).state == "not_enough_signal"
 
 
+@pytest.mark.parametrize(("before", "state"), [(SEVERE, "urgent_review"), (CALM, "review")])
+def test_a_hidden_background_says_why_and_what_to_do_and_keeps_the_last_finding(before, state):
+    contact = Found("poor contact", ("P3", "C4"), "set_aside", 1)
+    hidden = Evidence(time_s=7215, findings=Finding.HIDDEN_BACKGROUND, hidden_by="poor contact", artefacts=[contact])
+    result = triage([hidden], last_graded=Evidence(time_s=15, **before))
+    assert result.state == state
+    assert (
+        result.reasons[0]
+        == "Background hidden by poor contact at P3, C4. Check the impedance, and reapply the electrode"
+    )
+    assert result.reasons[1].startswith("Last graded 2 h 00 min earlier: ")
+    assert result.reasons[1].endswith(f"grade {before['grade']}")
+
+
+def test_every_finding_has_words():
+    assert WORDS.keys() == set(Finding)
+
+
 def test_under_36_weeks_the_term_limits_are_said_not_to_apply():
     result = triage([Evidence(time_s=15, **CALM)], ClinicalRecord.of(None, 35.9))
     assert result.state == "review"
@@ -115,7 +135,10 @@ def test_under_36_weeks_the_term_limits_are_said_not_to_apply():
         (SEVERE, CALM, 3600, "improving"),
         (CALM, CALM | {"index": 96}, 3600, "steady"),
         (CALM, CALM | {"index": 65}, 3600, "worsening"),
-        (CALM, CALM | {"rhythmic_s": 60}, 3600, "worsening"),
+        (CALM, CALM | {"burden_in_hour_s": 60}, 3600, "worsening"),
+        (CALM | {"burden_in_hour_s": 480}, CALM | {"burden_in_hour_s": 480}, 3600, "unknown"),
+        (SEVERE, CALM | {"findings": Finding.ABRUPT_RISE}, 3600, "unknown"),
+        (SEVERE, CALM | {"findings": Finding.WEAK_RHYTHM}, 3600, "unknown"),
         (CALM, SEVERE, 900, "unknown"),
     ],
 )

@@ -45,7 +45,7 @@ def test_observations_are_the_trends_each_minute_in_our_own_codes_and_ucum(api, 
         assert [resource.get("valueQuantity", {}).get("value")] == series["value"]
         assert ("dataAbsentReason" in resource) == (series["value"] == [None])
     units = {resource["valueQuantity"]["code"] for resource in everything if "valueQuantity" in resource}
-    assert units == {"1", "uV", "uV2", "Hz", "s"}
+    assert units == {"1", "uV", "uV2", "Hz", "s", "min"}
 
     def coupling(**parameters):
         return found(fetch(api, "/Observation", subject=patient, code=f"{CODE_SYSTEM}|tpac", **parameters))

@@ -70,10 +70,16 @@ def test_a_spoilt_file_is_refused(change):
         calibration(**change)
 
 
+def test_it_outlives_a_method_version_that_leaves_its_marker_alone():
+    redefined = calibration(marker="aeeg_lower", channel="P3-P4", window_s=30)
+    assert calibration().misfit(MONTAGE, SETTINGS, 2) is None
+    assert "version 1, not 2" in redefined.misfit(MONTAGE, SETTINGS, 2)
+    assert "redefined since method version 1" in redefined.misfit(MONTAGE, SETTINGS, 1)
+
+
 def test_it_fits_only_its_own_montage_and_method():
     assert calibration().misfit(MONTAGE, SETTINGS, 1) is None
     assert calibration().misfit(MONTAGE, replace(SETTINGS, pathlength_factor=5), 1) is None
-    assert "version 1, not 2" in calibration().misfit(MONTAGE, SETTINGS, 2)
     assert "notches_hz" in calibration().misfit(MONTAGE, replace(SETTINGS, notches_hz=(47,)), 1)
     assert "not P3, P4" in calibration().misfit(Montage.of(["P3", "P4"], 256), SETTINGS, 1)
 

@@ -15,6 +15,8 @@ needs_public_data = pytest.mark.skipif(
 DISCONTINUOUS = ROOT / "recordings/discontinuous/eeg_burst_eg.edf"
 HEALTHY_INFANTS = [ROOT / f"recordings/infant/NORB000{number}.edf" for number in ("01", "02", "68")]
 MISSCALED = ROOT / "recordings/infant/NORB00069.edf"
+OTHER_HEALTHY_INFANTS = sorted((ROOT / "recordings/infant-more").glob("*.edf"))
+FIELD_CASES = ROOT / "field-cases"
 HELSINKI = ROOT / "recordings/helsinki"
 EDF_CASES = ROOT / "edf-cases"
 

@@ -13,9 +13,10 @@ from algorithms.settings import MethodSettings
 from algorithms.sums import History, SumsInMemory
 from algorithms.trends.catalog import TRENDS
 from algorithms.trends.evaluate import evaluate
+from algorithms.triage.evidence import gather_evidence
 from simulators.head import ELECTRODES
 from simulators.infant import SimulatedInfant
-from simulators.scenarios import SCENARIOS
+from simulators.scenarios import scenario_named
 from streaming.edf.reader import EdfSource
 from streaming.pipeline import Pipeline
 from streaming.source import Chunk
@@ -28,7 +29,7 @@ FILE_START = datetime.fromisoformat("2024-03-01T10:00:00")
 
 @cache
 def _simulated(scenario, duration_s, seed, onset_s):
-    return np.hstack([c.samples for c in SimulatedInfant(SCENARIOS[scenario], seed, duration_s, onset_s).chunks()])
+    return np.hstack([c.samples for c in SimulatedInfant(scenario_named(scenario), seed, duration_s, onset_s).chunks()])
 
 
 def simulated_uv(scenario, duration_s, seed=0, onset_s=0):
@@ -43,17 +44,40 @@ def sine_uv(frequency_hz, amplitude_uv, duration_s):
     return amplitude_uv * np.sin(2 * np.pi * frequency_hz * np.arange(duration_s * RATE_HZ) / RATE_HZ)
 
 
-def history_of(signal, leads=ELECTRODES, rate_hz=RATE_HZ, only=(), **settings):
+def pink_uv(rows, duration_s, rms_uv, seed=0):
+    """Independent noise whose power falls with frequency as EEG's does, so that it is taken for no artefact."""
+    spectrum = np.fft.rfft(np.random.default_rng(seed).standard_normal((rows, duration_s * RATE_HZ)))
+    frequencies_hz = np.arange(spectrum.shape[1]) / duration_s
+    noise = np.fft.irfft(spectrum * (frequencies_hz > 0.5) / np.maximum(frequencies_hz, 1))
+    return rms_uv * noise / noise.std()
+
+
+def history_of(signal, leads=ELECTRODES, rate_hz=RATE_HZ, only=(), reference_rows=None, **settings):
     """`signal` is an array in µV, or chunks. A long test can name the `only` markers that it reads."""
     chunks = [Chunk(0, signal.astype(np.float32))] if isinstance(signal, np.ndarray) else signal
     montage, method = Montage.of(leads, rate_hz), MethodSettings(**settings)
     markers = [quality.block_sums, *(marker(montage) for marker in only)] if only else None
-    blocks = list(Pipeline(montage, method, markers=markers).run(chunks))
+    blocks = list(Pipeline(montage, method, markers=markers, reference_rows=reference_rows).run(chunks))
     return History(montage, method, SumsInMemory(blocks), blocks[-1].index + 1 if blocks else 0)
 
 
 def history_of_scenario(scenario, duration_s, seed=0, onset_s=0, only=()):
-    return history_of(SimulatedInfant(SCENARIOS[scenario], seed, duration_s, onset_s).chunks(), only=only)
+    return history_of_infant(SimulatedInfant(scenario_named(scenario), seed, duration_s, onset_s), only)
+
+
+def history_of_infant(infant, only=()):
+    montage, method = infant.description.montage, MethodSettings()
+    markers = [quality.block_sums, *(marker(montage) for marker in only)] if only else None
+    blocks = list(Pipeline.of(infant.description, method, markers=markers).run(infant.chunks()))
+    return History(montage, method, SumsInMemory(blocks), blocks[-1].index + 1)
+
+
+def evidence_of(history, from_s=0):
+    return list(gather_evidence(history, range(from_s // 10, history.block_count)))
+
+
+def last_evidence(history):
+    return next(gather_evidence(history, range(history.block_count - 1, history.block_count)))
 
 
 @cache

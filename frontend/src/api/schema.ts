@@ -1581,7 +1581,7 @@ export interface components {
             rhythmic: boolean;
             /**
              * Contaminated
-             * @description Whether an artefact may have made it, so that it is no finding
+             * @description If an artefact may have made it, it is no finding
              */
             contaminated?: boolean | null;
             /** Reason */
@@ -1595,7 +1595,7 @@ export interface components {
             calibration_id: string;
             /**
              * Value
-             * @description Null unless its window is full and free of rhythm and of coupling artefacts
+             * @description Null unless its window is full, and free of rhythm and contamination
              */
             value: number | null;
             /**
@@ -2530,6 +2530,11 @@ export interface components {
              * @description Null if none of the hour could be scored
              */
             last_hour_s: number | null;
+            /**
+             * Scored S
+             * @description How much of the last hour could be scored
+             */
+            scored_s: number;
             /** Burden S */
             burden_s: number;
             /** Max Hourly Burden S */

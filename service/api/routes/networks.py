@@ -11,6 +11,7 @@ from service.clinical.entries import Strict
 from service.errors import ForbiddenError
 from service.history.timeline import Timeline
 from service.moments import Moment
+from service.monitoring.bed import stored_maintenance
 from service.networks.analysis import NetworkAnalysis, Period
 from service.networks.jobs import Job
 
@@ -37,7 +38,9 @@ def analyse_networks(
     """The job's result is what `neotrend networks` writes."""
     request, (raw, view) = request or NetworksRequest(), stored_raw(ward, recording)
     baseline = request.baseline.period(view.timeline) if request.baseline else None
-    analysis = NetworkAnalysis(view, raw.chunks, request.period(view.timeline), baseline)
+    with ward.store.engine.connect() as connection:
+        maintenance = stored_maintenance(connection, recording.id)
+    analysis = NetworkAnalysis(view, raw.chunks, request.period(view.timeline), baseline, maintenance)
     return ward.jobs.start(caller.name, analysis.run, recording.id)
 
 

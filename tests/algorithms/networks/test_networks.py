@@ -14,14 +14,16 @@ from simulators.head import ELECTRODES
 from streaming.errors import InputError
 from streaming.source import Chunk
 from tests.support import reference
-from tests.support.signals import ROW, at, history_of, seconds, simulated_uv, sine_uv, trend_of
+from tests.support.signals import ROW, at, history_of, pink_uv, seconds, simulated_uv, sine_uv, trend_of
 
 # Pairs keep their own reference, so what is planted in them stays as it is.
 PAIRS = ["C3-P3", "C4-P4", "F3-F4", "O1-O2"]
 
 
 def analyse(eeg_uv, leads=ELECTRODES, period=None, baseline=None):
-    view = SimpleNamespace(history=history_of(eeg_uv, leads), description=SimpleNamespace(simulated=True))
+    history = history_of(eeg_uv, leads)
+    description = SimpleNamespace(simulated=True, montage=history.montage, reference_rows={})
+    view = SimpleNamespace(history=history, description=description)
 
     def read_raw(span):
         return [Chunk(span.start, eeg_uv[:, span.start : span.stop].astype(np.float32))]
@@ -62,7 +64,7 @@ def test_cross_correlation_graphs_power_and_mean_frequency_match_scipy():
             for x, y in zip(first, second, strict=True)
         ]
         assert found[band]["matrix"][ROW["C3"]][ROW["P4"]] == pytest.approx(np.mean(peaks), abs=0.001)
-    tone = analyse(np.array([sine_uv(14.5, 20, 40)] * 4) + noise_uv(4, 40) / 20, PAIRS)["cross_correlation"]["sigma"][
+    tone = analyse(np.array([sine_uv(14.5, 20, 40)] * 4) + pink_uv(4, 40, 2), PAIRS)["cross_correlation"]["sigma"][
         "metrics"
     ]
     assert (tone["power_uv2"], tone["mean_frequency_hz"], tone["strength"]) == pytest.approx((200, 14.5, 3), rel=0.005)
@@ -101,7 +103,7 @@ def test_omega_is_the_magnitude_of_the_circular_correlation():
 
 def bursting_uv(shared_in_suppression):
     """Bursts of 8 s every 16 s, from 8 s on."""
-    *own_uv, shared_uv = noise_uv(5, 400)
+    *own_uv, shared_uv = pink_uv(5, 400, 8)
     in_burst = np.arange(400 * 256) // (8 * 256) % 2 == 1
     return np.where(in_burst, 4 * np.array(own_uv), np.array(own_uv) / 8 + shared_uv / 4 * shared_in_suppression)
 

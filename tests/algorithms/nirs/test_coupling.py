@@ -32,7 +32,8 @@ class Signals:
     def runs(self, name, blocks, rows):
         seconds = np.repeat(self.level[np.newaxis, blocks.start : blocks.stop, np.newaxis], 10, axis=2)
         states = np.where(np.isnan(seconds), State.MISSING, State.GOOD).astype(np.uint8)
-        yield Run(blocks.start, {AEEG: 20 * np.exp(seconds), STATES: states}[name])
+        sums = {AEEG: 20 * np.exp(seconds), STATES: states}
+        return [Run(blocks.start, sums[name])] if name in sums else []
 
     def sensors(self, metric):
         return list(self.saturations)
