@@ -99,11 +99,11 @@ class ArtefactStage:
         heart_uv = heartbeat.heartbeat_uv(rest.spectrum, rest.signal_uv, self.pairs, _reference(block, "ecg"))
         if rest.remove(Artefact.ECG, heart_uv) and not oscillating:  # the heart's harmonics can hide a line
             rest.remove(Artefact.OSCILLATOR, breathing.oscillator_uv(rest.spectrum))
-        train = rest.strongest_source()
-        changed = rest.remove(Artefact.VENTILATOR, self._ventilator.strokes_uv(block.index, rest.signal_uv, train))
         if (respiration := _reference(block, "respiration")) is not None:
-            changed |= rest.remove(Artefact.RESPIRATION, breathing.respiration_uv(rest.signal_uv, respiration))
-        return rest.strongest_source() if changed else train
+            rest.remove(Artefact.RESPIRATION, breathing.respiration_uv(rest.signal_uv, respiration))
+        train = rest.strongest_source()
+        ventilated = rest.remove(Artefact.VENTILATOR, self._ventilator.strokes_uv(block.index, rest.signal_uv, train))
+        return rest.strongest_source() if ventilated else train
 
     def channel_marks(self, cleaned: CleanedBlock) -> Flags:
         """What is stored, as (channels, block seconds)."""

@@ -78,14 +78,14 @@ def pattern(measures: Measures, limits: MethodSettings) -> Integers:
     """After Hellström-Westas."""
     m = measures
     has_bursts = m.peak_uv > limits.burst_uv
-    # Bursts too rare to move the upper margin still rule out a trace that is flat or low throughout.
+    # Bursts too rare to move the upper margin still rule out a trace that is flat, and lesser ones one that is low.
     stays_low = (m.upper_uv <= limits.upper_margin_uv) & (m.peak_uv <= 1.5 * limits.upper_margin_uv)
     # Periodic discharges leave the margin no time to fall.
     floor_uv = np.where(m.periodic, limits.lower_margin_uv, limits.suppressed_margin_uv)
     suppressed_between = (m.lower_uv <= floor_uv) & has_bursts
     by_margins = np.select(
         [
-            stays_low & (m.upper_uv < limits.flat_margin_uv),
+            ~has_bursts & (m.upper_uv < limits.flat_margin_uv),
             stays_low & (m.lower_uv <= limits.lower_margin_uv),
             suppressed_between,
             m.lower_uv <= limits.lower_margin_uv,
@@ -98,7 +98,7 @@ def pattern(measures: Measures, limits: MethodSettings) -> Integers:
         [
             (m.inactive_share >= NEARLY_ALWAYS) & ~has_bursts,
             (m.interval_share >= NEARLY_ALWAYS) & ~has_bursts,
-            m.inactive_share >= np.where(intervals >= 3, 0.5, MOSTLY),
+            m.inactive_share >= np.where(intervals >= 2, 0.5, MOSTLY),
             intervals >= 2,
         ],
         [Pattern.FLAT, Pattern.LOW_VOLTAGE, Pattern.BURST_SUPPRESSION, Pattern.DISCONTINUOUS],

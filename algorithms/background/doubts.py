@@ -17,7 +17,7 @@ from algorithms.trends.windows import Windows
 HIDDEN_SHARE, HIDDEN_OVER_S = 0.6, 120
 # One that lasts lets the liveliest stretches through, so less of the whole window is enough.
 LASTINGLY_HIDDEN_SHARE = 0.3
-RHYTHM_SHARE = 0.4
+RHYTHM_SHARE = 0.3
 # For (this share of the time), a quarter of the pairs are under (this many µV) while a derivation is lively, and
 # (this many times) larger. The first finds hidden intervals, and the second hidden low voltage.
 DISAGREEMENTS = ((0.25, 12.0, 3.5), (0.6, 20.0, 2.5))

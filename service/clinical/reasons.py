@@ -88,7 +88,7 @@ def findings(now: Evidence) -> list[str]:
     if not now.grade:
         return reasons
     reasons.append(background(now))
-    if now.grade > 1 and now.max_ibi_s:
+    if now.pattern in ("discontinuous", "burst_suppression") and now.max_ibi_s:
         reasons.append(f"Intervals up to {spoken_duration(now.max_ibi_s)}")
     if now.voltage_class != "normal":
         reasons.append(_margins(now))

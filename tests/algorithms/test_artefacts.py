@@ -207,3 +207,10 @@ def test_little_of_real_healthy_infants_is_set_aside():
 def test_real_eeg_with_a_stretch_of_maintenance_reads_as_without_it(name):
     background = summarize_background(history_of_file(FIELD_CASES / f"{name}.edf"))
     assert (background["grade"], background["max_ibi_s"]) == (1, 0)
+
+
+@needs_public_data
+def test_a_real_flat_trace_is_grade_4_and_a_disconnected_amplifier_is_no_trace():
+    assert summarize_background(history_of_file(FIELD_CASES / "flat-control.edf"))["grade"] == 4
+    now = last_evidence(history_of_file(FIELD_CASES / "amplifier-disconnected.edf"))
+    assert (now.grade, set(now.faults.values())) == (None, {"inputs shorted or disconnected"})

@@ -104,7 +104,7 @@ def test_a_hidden_background_keeps_its_last_grade_its_cause_and_the_remedy_in_vi
     summary = printed_summary(page)
     expect(summary).to_contain_text("striped is hidden by poor contact")
     expect(summary.locator("section", has_text="Artefacts")).to_contain_text(
-        re.compile(r"Set aside: poor contact at C4, P3 \(\d+%")
+        re.compile(r"Set aside: poor contact at C4, P3 \(\d+ %")
     )
 
 

@@ -106,7 +106,10 @@ def six_hours(tmp_path_factory):
     """Noise whose size swings, with a saturation channel that follows it, and an export of one that does not."""
     folder, generator = tmp_path_factory.mktemp("coupling"), np.random.default_rng(0)
     shared, unrelated = scipy.signal.lfilter([0.08], [1, -0.997], generator.standard_normal((2, 6 * 3600)))
-    eeg_uv = 20 * generator.standard_normal(100 * shared.size) * np.exp(0.15 * shared).repeat(100)
+    noise_uv = scipy.signal.lfilter(
+        [4], [1, -0.9], generator.standard_normal(100 * shared.size)
+    )  # white would be muscle
+    eeg_uv = noise_uv * np.exp(0.15 * shared).repeat(100)
     saturation = edfio.EdfSignal(70 + 3 * shared, 1, label="rSO2", physical_dimension="%")
     rows = (f"{FILE_START + timedelta(seconds=at)},{70 + 3 * unrelated[at]:.0f}\n" for at in range(0, shared.size, 30))
     (folder / "oximeter.csv").write_text("time,SctO2\n" + "".join(rows))
