@@ -18,7 +18,7 @@ LINE_RMS_UV = 1.0
 NOTCH_HALF_WIDTH_HZ = 0.5
 
 VENTILATOR_PERIOD_S = (0.75, 3.0)
-# A machine repeats itself after twelve seconds as well as after one stroke, which no seizure does. Each is the
+# A machine repeats itself after twelve seconds as well as after one stroke, which few seizures do. Each is the
 # least autocorrelation at any whole number of periods, and that over the first. A broad field needs less.
 STEADY = (0.6, 0.92)
 STEADY_IF_BROAD = (0.25, 0.78)

@@ -10,7 +10,7 @@ from algorithms.timing import FRAME_S
 
 # Mains shows an electrode whose impedance is unlike the others'. The typical lead of a real clip had under 7 µV.
 POOR_CONTACT_MAINS_RMS_UV = 20.0
-POOR_CONTACT_CONTRAST = 4.0
+MOSTLY_POOR = 0.8
 FEWEST_TO_COMPARE = 3
 
 # A pop jumps within 30 ms, from rest, and returns slowly. A spike takes longer to rise, and falls as fast.
@@ -26,10 +26,18 @@ RESTLESS_SWING_UV = 150.0
 _MAINS_BINS = np.array([hz * FRAME_S + offset for hz in MAINS_HZ for offset in range(-5, 6)])
 
 
+def poor_pairs(unfiltered: Complex64, mixing: Float32) -> Bools:
+    """The pairs with much mains. Where nearly all have it, the rest may have lost theirs by a chance of phase."""
+    at_mains = mixing @ unfiltered[:, _MAINS_BINS[unfiltered.shape[1] > _MAINS_BINS]]
+    poor = 2 * (np.square(at_mains.real) + np.square(at_mains.imag)).sum(axis=1) > POOR_CONTACT_MAINS_RMS_UV**2
+    in_use = mixing.any(axis=1)
+    return np.asarray(in_use if np.count_nonzero(poor) > MOSTLY_POOR * np.count_nonzero(in_use) else poor)
+
+
 @kernel
 def poor_contacts(unfiltered: Complex64, usable: Bools, referential: Bools) -> Bools:
-    """The leads whose mains stands apart from that of the other usable ones."""
-    apart_uv2, poor = np.zeros(len(unfiltered), np.float32), np.zeros(len(unfiltered), np.bool_)
+    """The leads to blame: those whose mains stands apart from that of the other usable ones."""
+    apart_uv2 = np.zeros(len(unfiltered), np.float32)
     real, imaginary = np.empty((2, len(unfiltered)), np.float32)
     for place in _MAINS_BINS:
         if place < unfiltered.shape[1]:
@@ -43,10 +51,7 @@ def poor_contacts(unfiltered: Complex64, usable: Bools, referential: Bools) -> B
             for lead in range(len(unfiltered)):
                 apart = unfiltered[lead, place] - referential[lead] * common
                 apart_uv2[lead] += 2 * usable[lead] * (apart.real**2 + apart.imag**2)
-    usual_uv2 = nth_smallest(apart_uv2, apart_uv2.size // 4) if apart_uv2.size >= FEWEST_TO_COMPARE else 0.0
-    for lead in range(len(unfiltered)):
-        poor[lead] = apart_uv2[lead] > max(POOR_CONTACT_MAINS_RMS_UV**2, POOR_CONTACT_CONTRAST**2 * usual_uv2)
-    return poor
+    return apart_uv2 > POOR_CONTACT_MAINS_RMS_UV**2
 
 
 @kernel

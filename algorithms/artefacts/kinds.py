@@ -6,6 +6,7 @@ from enum import IntFlag
 import numpy as np
 
 ARTEFACTS = "artefacts"  # the stored sum, (channels, seconds)
+EARLIER_METHOD = "analysed by an earlier method, without today's artefact and seizure checks"
 
 
 class Artefact(IntFlag):

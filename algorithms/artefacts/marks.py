@@ -37,10 +37,13 @@ def masked_pairs(tonic: Flags, doubtful: Bools, trimmed_uv: Float32, valid: Bool
 
 @kernel
 def set_aside(found: Flags, tonic: Flags, masked: Bools, valid: Bools) -> None:
-    """Adds what lasts a whole frame to `found`, and marks the seconds that cannot be judged."""
+    """Adds what lasts a whole frame to `found`, and marks the seconds that cannot be judged.
+
+    Poor contact that does no harm goes unnamed, as nothing is done about it.
+    """
     for row in range(len(found)):
         for second in range(FRAME_S):
-            marks = found[row, second] | tonic[row]
+            marks = found[row, second] | (tonic[row] if masked[row] else tonic[row] & ~Artefact.POOR_CONTACT.value)
             if masked[row] or marks & _NEVER_REMOVED:
                 marks |= Artefact.SET_ASIDE.value
             found[row, second] = marks * valid[row, second]

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from algorithms.arrays import Array, Flags, Float64, kernel, ratio
-from algorithms.artefacts.kinds import ARTEFACTS, KINDS, Artefact
+from algorithms.artefacts.kinds import ARTEFACTS, EARLIER_METHOD, KINDS, Artefact
 from algorithms.conditioning.states import FAULT_CAUSES, STATES, State, has_signal, is_eeg
 from algorithms.montage import Montage
 from algorithms.sums import History, NoSumsError
@@ -25,7 +25,6 @@ COLUMNS = {
     "set_aside": "Those for which the signal was not judged, and where",
 }
 
-_UNCHECKED = "analysed by an earlier method, without the artefact checks"
 _BITS = np.array([kind.value for kind in KINDS], dtype=np.uint16)
 _NAMES = [words.name for words in KINDS.values()]
 _IDLE_STATES = (State.CALIBRATION, State.IMPEDANCE_CHECK, State.SHORTED)
@@ -114,7 +113,7 @@ def trend(windows: Windows) -> Columns:
             for action in COLUMNS
         },
         "reason": np.where(
-            (checked_s > 0) | (windows.totals(signal.sum(axis=(0, 2))) == 0), np.array(None), _UNCHECKED
+            (checked_s > 0) | (windows.totals(signal.sum(axis=(0, 2))) == 0), np.array(None), EARLIER_METHOD
         ),
     }
 

@@ -37,6 +37,7 @@ class CleanedBlock:
     trimmed: Complex64  # and less sweat and muscle
     trimmed_uv: Float32  # its signal, as (pairs, frame seconds, samples)
     residue: Bools  # (pairs,): so much was removed that what is left may be only its remains
+    focal_removed: Bools  # (pairs,): what was removed had a focus, so it may have been a seizure
     found: Flags  # (pairs, frame seconds)
     valid: Bools  # (pairs, frame seconds): neither missing nor in fault
     # (pairs,): they carry a rhythm whose field is not the brain's, and which is or is not like breathing
@@ -65,7 +66,7 @@ class ArtefactStage:
         # A pair that is mostly in fault would pass for the strongest source on the head.
         mixing = pairs.mixing * (2 * valid.sum(axis=1, keepdims=True) > BLOCK_S)
         valid &= mixing.any(axis=1, keepdims=True)
-        rest = Remainder(block.pairs_spectrum(mixing, PAIR_RATE_HZ) * _LOW_PASS)
+        rest = Remainder(block.pairs_spectrum(mixing, PAIR_RATE_HZ) * _LOW_PASS, pairs)
         train = self._remove_rhythms(rest, block)
 
         found = rest.found[:, np.newaxis].repeat(FRAME_S, axis=1)
@@ -74,9 +75,11 @@ class ArtefactStage:
         contact.mark_jolts(found, rest.signal_uv, tonic)
         trimmed_uv = rest.signal_uv if trimmed is rest.spectrum else to_signal(trimmed)
         trimmed_uv = trimmed_uv.reshape(len(trimmed), FRAME_S, -1)
-        usable_leads = np.asarray(block.frame_sound.any(axis=1))
-        poor_leads = contact.poor_contacts(block.unfiltered_spectrum, usable_leads, self._referential)
-        tonic[pairs.leads_used @ poor_leads] |= Artefact.POOR_CONTACT.bits
+        poor_leads = np.zeros(len(self._referential), np.bool_)
+        if (poor := contact.poor_pairs(block.unfiltered_spectrum, mixing)).any():
+            tonic[poor] |= Artefact.POOR_CONTACT.bits
+            usable_leads = np.asarray(block.frame_sound.any(axis=1))
+            poor_leads = contact.poor_contacts(block.unfiltered_spectrum, usable_leads, self._referential)
         residue = rest.residue
         marks.set_aside(found, tonic, marks.masked_pairs(tonic, dominant_muscle | residue, trimmed_uv, valid), valid)
         return CleanedBlock(
@@ -85,6 +88,7 @@ class ArtefactStage:
             trimmed=trimmed,
             trimmed_uv=trimmed_uv,
             residue=residue,
+            focal_removed=rest.focal_removed,
             found=found,
             valid=valid,
             breathing=breathes,

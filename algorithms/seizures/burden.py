@@ -3,6 +3,7 @@
 import numpy as np
 
 from algorithms.arrays import Bools, Float64
+from algorithms.artefacts.kinds import ARTEFACTS, EARLIER_METHOD
 from algorithms.seizures.episodes import episodes, from_the_start
 from algorithms.sums import History
 from algorithms.timing import BLOCK_S
@@ -39,9 +40,14 @@ def trend(windows: Windows, window_s: int | None = None) -> Columns:
     running_s = _running_s(flagged)
     hourly_s = _within_s(running_s, HOUR_S)
     flagged_stops = np.append(np.nan, np.flatnonzero(flagged) + 1)
-    scored_s = windows.totals(rhythms[windows.blocks.start :, 3], window_s) * BLOCK_S
+    # Method version 1 missed most seizures, so its flags count, but its silence does not.
+    checked = windows.read_or_zeros(ARTEFACTS, 0, (BLOCK_S,), np.uint16)[:, 0] != 0
+    scored = rhythms[windows.blocks.start :, 3]
+    scored_s, burden_s = windows.totals(scored * checked, window_s) * BLOCK_S, _within_s(running_s, window_s)[stops]
+    known = (scored_s > 0) | (burden_s > 0)
     return {
-        "value": np.where(scored_s > 0, _within_s(running_s, window_s)[stops] / 60, np.nan),
+        "value": np.where(known, burden_s / 60, np.nan),
+        "reason": np.where(known | (windows.totals(scored, window_s) == 0), np.array(None), EARLIER_METHOD),
         "total_s": running_s[stops],
         "max_hourly_burden_s": np.maximum.accumulate(hourly_s)[stops],
         "since_last_s": (stops - flagged_stops[np.searchsorted(flagged_stops[1:], stops, side="right")]) * BLOCK_S,
@@ -59,5 +65,6 @@ def summary(history: History) -> dict[str, float | None]:
         "burden_s": float(running_s[-1]),
         "max_hourly_burden_s": float(_within_s(running_s, HOUR_S).max()),
     }
-    scored_s = float(rhythms[:, 3].sum() * BLOCK_S)
-    return (found if scored_s else dict.fromkeys(found)) | {"scored_s": scored_s}
+    checked_s = sum(np.count_nonzero(marks[0]) for marks in history.slabs(ARTEFACTS))
+    scored_s = float(min(rhythms[:, 3].sum() * BLOCK_S, checked_s))
+    return (found if scored_s or running_s[-1] else dict.fromkeys(found)) | {"scored_s": scored_s}

@@ -47,8 +47,8 @@ _BASELINE_BLOCKS = BASELINE_S // BLOCK_S
 _RECENT_BLOCKS = PERSISTENCE[-1][0] // BLOCK_S
 _HALF_SCORE_EVIDENCE = FLAGGING_EVIDENCE * (1 / MethodSettings.rhythmic_flag_score - 1)
 # Enough to ask for a review, and not to be flagged.
-_DISTANT_SCORE = MethodSettings.rhythmic_flag_score * (1 + WEAK_SHARE_OF_FLAG) / 2
-# Size alone may be a seizure's.
+_DOUBTFUL_SCORE = MethodSettings.rhythmic_flag_score * (1 + WEAK_SHARE_OF_FLAG) / 2
+# A large swing is taken for handling only beside muscle, since a seizure can be as large.
 _HANDLING = Artefact.MOVEMENT | Artefact.MUSCLE
 _SPIKE_GAIN = WAVE_GAIN * FREQUENCIES_HZ**4 / (FREQUENCIES_HZ**4 + SPIKES_ABOVE_HZ**4)
 _ANALYTIC_GAINS = np.pad(2 * np.array([WAVE_GAIN, _SPIKE_GAIN], np.float32), ((0, 0), (0, SAMPLES // 2)))
@@ -82,8 +82,9 @@ class SeizureDetector:
         )
         evidence = _in_context(own, self._neighbours, self._evidence)
         scores = evidence / (evidence + _HALF_SCORE_EVIDENCE)
-        scores[block.distant_rhythm] = np.minimum(scores[block.distant_rhythm], _DISTANT_SCORE)
+        scores[block.distant_rhythm] = np.minimum(scores[block.distant_rhythm], _DOUBTFUL_SCORE)
         self._evidence[block.distant_rhythm, -1] = 0  # or it would seem to persist once the artefact has stopped
+        scores[block.focal_removed] = np.maximum(scores[block.focal_removed], _DOUBTFUL_SCORE)
         best = int(scores.argmax())
         judged = (scores[best], *self._lead_numbers[best], 1) if scores[best] >= 0 else (0, 0, 0, 0)
         return {RHYTHM: np.array([judged], np.float32)}
@@ -111,6 +112,8 @@ def _own_evidence(
         if 2 * valid_s <= BLOCK_S or marks & Artefact.SHIVERING.value:
             continue
         wave_shape, sizes_uv[pair, -1] = features.harmonic_structure(waves[pair], steady)
+        if np.isnan(wave_shape):
+            continue
         own[pair], audible = 0, _audibility(sizes_uv[pair, -1])
         if audible == 0 or explained[pair]:
             continue
@@ -119,7 +122,7 @@ def _own_evidence(
         # What the filters leave of sweat and movement is large, slow and regular. Bursts of muscle give waves a shape.
         if drifting[pair] and period_s > DRIFT_PERIOD_S:
             regular = 0.0
-        doublings = 0.0 if drifting[pair] else _doublings(sizes_uv[pair])
+        doublings = 0.0 if drifting[pair] or marks & Artefact.MUSCLE.value else _doublings(sizes_uv[pair])
         rise, leap = min(RISE_PER_DOUBLING * doublings, MOST_RISE), min(max(doublings - 1, 0), MOST_LEAP)
         evidence = max(REGULARITY_ALONE * regular, np.sqrt(rise * max(regular - CHANCE_REGULARITY, 0)))
         if not marks & Artefact.MUSCLE.value:

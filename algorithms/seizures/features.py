@@ -12,6 +12,7 @@ from algorithms.timing import FRAME_S
 SPAN_S = 16
 FIRST_SECOND = (FRAME_S - SPAN_S) // 2
 PIECE_S = 2
+FEWEST_PIECES = 5
 
 WAVE_GAP_S = 0.25
 WAVE_HALF_WIDTH_S = 0.3
@@ -34,11 +35,11 @@ def harmonic_structure(analytic: Complex64, valid: Bools) -> tuple[float, float]
     bispectrum. It is near zero for any Gaussian signal, however rhythmic, and points one way for as long as
     harmonics stay locked to their fundamental. It is taken for each two seconds, along the way that most point.
     No piece counts for more than the median one, so that a few sharp transients cannot stand for the rest.
+    It is NaN if too few pieces are valid.
     """
     pieces, width = SPAN_S // PIECE_S, PIECE_S * PAIR_RATE_HZ
-    skewness, slant, powers = np.zeros((3, pieces), np.float32)
-    for piece in range(pieces):
-        second = FIRST_SECOND + piece * PIECE_S
+    (skewness, slant, powers), count = np.zeros((3, pieces), np.float32), 0
+    for second in range(FIRST_SECOND, FIRST_SECOND + SPAN_S, PIECE_S):
         if valid[second] and valid[second + 1]:
             values = analytic[second * PAIR_RATE_HZ :].view(np.float32)
             real = imaginary = cubes = squares = _TINY
@@ -48,13 +49,17 @@ def harmonic_structure(analytic: Complex64, valid: Bools) -> tuple[float, float]
                 imaginary += power * values[2 * index + 1]
                 cubes += power * np.sqrt(power)
                 squares += power
-            skewness[piece], slant[piece], powers[piece] = real / cubes, imaginary / cubes, squares / (2 * width)
+            skewness[count], slant[count], powers[count] = real / cubes, imaginary / cubes, squares / (2 * width)
+            count += 1
+    if count < FEWEST_PIECES:
+        return np.nan, 0.0
     real, imaginary = skewness.sum(), slant.sum()
     along = (skewness * real + slant * imaginary) / (np.hypot(real, imaginary) + _TINY)
-    median, total = nth_smallest(along, pieces // 2), 0.0
-    for piece in range(pieces):
+    median, total = nth_smallest(along[:count], count // 2), 0.0
+    for piece in range(count):
         total += min(along[piece], median)
-    return total / pieces, np.sqrt(nth_smallest(powers, pieces // 3))
+    # Fewer pieces agree more by chance.
+    return total / np.sqrt(count * pieces), np.sqrt(nth_smallest(powers[:count], count // 3))
 
 
 @kernel

@@ -48,6 +48,7 @@ class Evidence:
     lifted_by: str | None = None
     hidden_by: str | None = None
     usable_s: float = 0
+    scored_s: float = 0  # in which seizures could be looked for
     rhythmic_s: float = 0
     left_over_right: float | None = None
     unseen_side: str | None = None
@@ -77,16 +78,17 @@ def _columns(windows: Windows) -> Columns:
     columns = _background_columns(windows) | _seizure_columns(windows)
     grade, rhythmic_s, in_hour_s = columns["grade"], columns["rhythmic_s"], columns["burden_in_hour_s"]
     limits, graded, hidden = windows.settings, grade > 0, columns["hidden_by"].astype(bool)
-    seen = graded | hidden
+    seen, status = graded | hidden, in_hour_s >= burden.STATUS_S
     unchecked_s = windows.totals(windows.signal_s * ~checked_blocks(windows))
     normal = (grade == 1) & (columns["usable_s"] >= FEWEST_REASSURING_S) & ~columns["unseen_side"].astype(bool)
+    normal &= columns["scored_s"] >= FEWEST_REASSURING_S
     holds = {
-        Finding.POSSIBLE_STATUS: in_hour_s >= burden.STATUS_S,
+        Finding.POSSIBLE_STATUS: status,
         Finding.SEIZURE: rhythmic_s >= SUSTAINED_RHYTHM_S,
         Finding.SEVERE_BACKGROUND: grade >= 3,
         Finding.BRIEF_RHYTHM: (rhythmic_s > 0) & (rhythmic_s < SUSTAINED_RHYTHM_S),
         # Seizures recur, so the lull after one is not "no concern".
-        Finding.EARLIER_SEIZURE: seen & (rhythmic_s == 0) & (in_hour_s >= SUSTAINED_RHYTHM_S),
+        Finding.EARLIER_SEIZURE: seen & (rhythmic_s == 0) & (in_hour_s >= SUSTAINED_RHYTHM_S) & ~status,
         Finding.WEAK_RHYTHM: (rhythmic_s == 0) & (columns.pop("suspect_s") >= WEAK_RHYTHM_S),
         Finding.PERIODIC_DISCHARGES: discharges.lasting(windows),
         Finding.ASYMMETRY: seen & doubts.is_asymmetric(columns["left_over_right"]),
@@ -109,6 +111,7 @@ def _seizure_columns(windows: Windows) -> Columns:
     hourly = burden.trend(windows, burden.HOUR_S)
     return {
         "rhythmic_s": windows.totals(episodes.flagged_blocks(windows)) * BLOCK_S,
+        "scored_s": windows.totals(rhythms[:, 3]) * BLOCK_S,
         "suspect_s": windows.totals(suspect) * BLOCK_S,
         "suspect_pair": _last_pair(windows, suspect, rhythms[:, 1:3]),
         "discharging_pair": _last_pair(windows, discharging[:, 0] > 0, discharging),

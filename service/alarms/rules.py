@@ -24,7 +24,7 @@ Condition = dict[str, str] | None
 
 WINDOW_WARNING_S = 3600
 # Seizures sound afresh once they fill this much of an hour, and again at possible status.
-FREQUENT_SEIZURES_S = 600
+FREQUENT_SEIZURES_S = 300
 A_GOOD_WHILE_S = 7200
 
 
@@ -48,7 +48,7 @@ class Rule:
 
 BACKGROUND_WORSENED = Rule("background_worsened", "physiological", "medium", 120, 300, A_GOOD_WHILE_S, ("2", "3", "4"))
 LONG_INTERVALS = Rule("long_intervals", "physiological", "high", 10, 120, A_GOOD_WHILE_S, ("long", "very_long"))
-RHYTHMIC_ACTIVITY = Rule("rhythmic_activity", "physiological", "high", 0, 120, 1800, ("", "frequent", "status"))
+RHYTHMIC_ACTIVITY = Rule("rhythmic_activity", "physiological", "high", 0, 120, 900, ("", "frequent", "status"))
 UNCLEAR_ACTIVITY = Rule("unclear_activity", "physiological", "medium", 120, 300, A_GOOD_WHILE_S)
 ASYMMETRY = Rule("asymmetry", "physiological", "medium", 120, 300, A_GOOD_WHILE_S)
 WINDOW_CLOSING = Rule("window_closing", "physiological", "high", 10, 60, WINDOW_WARNING_S)
@@ -83,8 +83,8 @@ def _worsened(recent: Sequence[Evidence]) -> Condition:
     if now.grade > best:
         pattern = reasons.PATTERNS[now.pattern].lower()
         return {str(now.grade): f"Background worsened from grade {best} to {now.grade}: {pattern}."}
-    # With no better hour to compare with, a severe background without long intervals would raise nothing at all.
-    unannounced = Finding.SEVERE_BACKGROUND in now.findings and not _long_intervals(now)
+    # With no better hour to compare with, a severe grade that its intervals do not announce would raise nothing at all.
+    unannounced = Finding.SEVERE_BACKGROUND in now.findings and (now.interval_grade or 0) < now.grade
     return {str(now.grade): f"{reasons.background(now)}."} if unannounced else {}
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from algorithms.artefacts.kinds import KINDS
+from algorithms.artefacts.kinds import EARLIER_METHOD, KINDS
 from algorithms.background import assessment
 from algorithms.triage.evidence import FEWEST_REASSURING_S, Evidence
 from algorithms.triage.findings import Finding
@@ -74,7 +74,7 @@ WORDS: dict[Finding, Callable[[Evidence], str]] = {
         f"{'ECG pick-up' if now.lifted_by == 'ECG' else 'Muscle'} may be lifting the lower margin"
     ),
     Finding.NO_CYCLING: lambda _: "No sleep-wake cycling found in the last 3 h",
-    Finding.UNCHECKED: lambda _: "Analysed by an earlier method, without today's artefact and seizure checks",
+    Finding.UNCHECKED: lambda _: EARLIER_METHOD.capitalize(),
     Finding.NORMAL_BACKGROUND: background,
 }
 
@@ -103,6 +103,8 @@ def shortfall(now: Evidence) -> str:
         return "These electrodes form no pair on which the background can be judged"
     if now.usable_s >= FEWEST_REASSURING_S and now.grade and now.unseen_side:
         return f"Too little usable EEG on the {now.unseen_side} side"
+    if now.usable_s >= FEWEST_REASSURING_S and now.grade:
+        return "The EEG is too broken up to look for seizures in"
     if now.usable_s >= FEWEST_REASSURING_S:
         return "No usable EEG in the last minute"
     return f"{spoken_duration(now.usable_s)} of usable EEG in the last 10 min; {FEWEST_REASSURING_S // 60} min needed"

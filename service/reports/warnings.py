@@ -34,7 +34,7 @@ def summary_warnings(history: History, summary: dict[str, Any]) -> list[str]:
         return [*warnings, "There is no usable signal. The first and last 5 s of each stretch never count."]
     if all(tpac["value"] is None for tpac in summary["tpac"].values()):
         warnings.append("No electrode has the 10 good seconds that tPAC needs. Low-voltage seconds are not good.")
-    if history.montage.derivations and background["usable_s"] < WINDOW_S - 10:
+    if history.montage.derivations and background["usable_s"] < WINDOW_S - 10 and not background["hidden_by"]:
         warnings.append(
             f"The recording is short: the background rests on {spoken_duration(background['usable_s'])} "
             f"of usable EEG, and its classes are meant for {WINDOW_S // 60} min."

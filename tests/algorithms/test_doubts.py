@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from algorithms.artefacts.kinds import ARTEFACTS
+from algorithms.artefacts.kinds import ARTEFACTS, EARLIER_METHOD
 from algorithms.background import assessment
 from algorithms.background.pick_up import PICK_UP
 from algorithms.background.sums import QUIET_SWING, SIDES, SLOW_SHARE
@@ -53,6 +53,15 @@ def test_one_quiet_pair_does_not_invent_suppression():
     history = history_of(eeg_uv, only=[BedsideSums])
     assert trend_of(history, "aeeg_upper", "P3-P4")["value"][-1] < 10
     assert last_evidence(history).grade == 1
+
+
+@pytest.mark.parametrize("dry", [6, 8])
+def test_a_flat_trace_with_most_electrodes_dry_gets_no_mild_grade(dry):
+    phases = 2 * np.pi * (50 * np.arange(420 * 256) / 256 + np.random.default_rng(0).random((dry, 1)))
+    eeg_uv = simulated_uv("inactive", 420)
+    eeg_uv[:dry] += pink_uv(dry, 420, 12) + 70 * np.sin(phases)
+    now = judged(eeg_uv)
+    assert (now.hidden_by, now.grade) == ("poor contact", None)
 
 
 def test_mains_on_the_only_pair_hides_the_background():
@@ -130,6 +139,6 @@ def test_a_recording_of_method_1_answers_for_every_trend_and_never_reads_better(
     assert (Finding.UNCHECKED in last_evidence(clean).findings, last_evidence(clean).level) == (True, Level.REVIEW)
     assert (last_evidence(with_ecg).grade, last_evidence(with_ecg).lifted_by) == (None, "ECG")
     assert trend_of(clean, "tpac")["contaminated"][-1] is None
-    assert "earlier method" in trend_of(clean, "artefacts")["reason"][-1]
-    for name in TRENDS.keys() - {"artefacts"}:
+    assert {trend_of(clean, name)["reason"][-1] for name in ("artefacts", "seizure_burden")} == {EARLIER_METHOD}
+    for name in TRENDS.keys() - {"artefacts", "seizure_burden"}:
         np.testing.assert_allclose(*(np.isnan(trend_of(own, name)["value"]) for own in (clean, history)), err_msg=name)

@@ -3,6 +3,7 @@ import pytest
 import scipy.signal
 import scipy.stats
 
+from algorithms.artefacts.kinds import ARTEFACTS, Artefact
 from algorithms.background.summary import summarize_background
 from algorithms.bedside import BedsideSums
 from algorithms.conditioning.states import STATES, State
@@ -13,7 +14,7 @@ from algorithms.settings import MethodSettings
 from algorithms.sums import BlockSums, History, SumsInMemory
 from algorithms.triage.findings import Finding
 from algorithms.triage.levels import Level
-from simulators.head import ELECTRODES
+from simulators.head import ELECTRODES, field_around
 from simulators.infant import SimulatedInfant
 from simulators.scenarios import scenario_named
 from tests.support.data import HEALTHY_INFANTS, OTHER_HEALTHY_INFANTS, helsinki_clips, needs_public_data
@@ -119,11 +120,38 @@ def test_the_background_is_not_graded_from_seizure_time():
     assert {now.grade for now in evidence_of(history, 200)} <= {4, None}
 
 
+def focal_spikes_uv(size_uv, duration_s, rate_hz=1):
+    """As steady as a machine, around C3."""
+    wave = np.exp(8 * (np.cos(2 * np.pi * rate_hz * np.arange(duration_s * 256) / 256) - 1))
+    return size_uv * field_around("C3", 0.3) * wave
+
+
+@pytest.mark.parametrize(("size_uv", "level"), [(75, Level.REVIEW), (150, Level.URGENT_REVIEW)])
+def test_a_steady_focal_rhythm_is_not_passed_off_as_a_ventilator(size_uv, level):
+    history = history_of(simulated_uv("mild", 420) + focal_spikes_uv(size_uv, 420), only=[BedsideSums])
+    assert last_evidence(history).level >= level
+
+
+@pytest.mark.parametrize("kind", ["ecg", "respiration"])
+def test_a_seizure_that_reaches_a_reference_lead_is_not_regressed_away(kind):
+    eeg_uv = simulated_uv("inactive+seizures", 120)
+    history = history_of(np.vstack([eeg_uv, eeg_uv[ROW["C3"]]]), only=[BedsideSums], reference_rows={kind: 8})
+    assert burden.summary(history)["burden_s"] >= 80
+
+
+def test_eeg_too_broken_up_to_score_is_not_of_no_concern():
+    eeg_uv = simulated_uv("mild", 900)
+    eeg_uv[:, :: 7 * 256] = np.nan
+    now = last_evidence(history_of(eeg_uv, only=[BedsideSums]))
+    assert (now.grade, now.usable_s > 300, now.level) == (1, True, Level.NOT_ENOUGH_SIGNAL)
+
+
 def scored(scores):
     """A history that has only these scores, one for each block."""
     rhythms = np.array([[(score, 1, 2, 1)] if score >= 0 else [(0, 0, 0, 0)] for score in scores], np.float32)
     good = np.full((1, 10), State.GOOD, np.uint8)
-    blocks = [BlockSums(index, {episodes.RHYTHM: rhythm, STATES: good}) for index, rhythm in enumerate(rhythms)]
+    clean = {STATES: good, ARTEFACTS: np.full((2, 10), Artefact.CHECKED.bits)}
+    blocks = [BlockSums(index, {episodes.RHYTHM: rhythm} | clean) for index, rhythm in enumerate(rhythms)]
     return History(Montage.of(["C3", "O2"], 256), MethodSettings(), SumsInMemory(blocks), len(blocks))
 
 

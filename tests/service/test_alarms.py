@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from algorithms.bedside import BedsideSums
+from algorithms.triage.evidence import Evidence
+from algorithms.triage.findings import Finding
 from service.alarms import rules
 from service.alarms.board import AlarmAction, AlarmBoard
 from service.alarms.watch import EvidenceWatch
@@ -11,7 +13,7 @@ from service.clinical.record import ClinicalRecord
 from service.moments import moment
 from service.monitoring.bedside import Bedside
 from simulators import backgrounds
-from simulators.infant import SimulatedInfant
+from simulators.infant import DESCRIPTION, SimulatedInfant
 from simulators.scenarios import SCENARIOS
 from streaming.clock import now_s
 from streaming.source import Chunk, Opened, Silence
@@ -133,6 +135,15 @@ def test_a_worse_degree_takes_the_place_of_a_milder_one_and_need_not_wait_afresh
 def test_what_lasts_calls_someone(scenario, seed, kinds):
     alarms = alarms_of(history_of_scenario(scenario, 600, seed, only=[BedsideSums]))
     assert {alarm.kind for alarm in alarms if alarm.ended_at is None} >= kinds
+
+
+def test_a_severe_grade_alarms_with_no_better_hour_behind_it_unless_its_intervals_do():
+    def worsened(**measures):
+        now = Evidence(time_s=15, findings=Finding.SEVERE_BACKGROUND, pattern="flat", max_ibi_s=30, **measures)
+        return rules.eeg_conditions([now], DESCRIPTION.montage)[rules.BACKGROUND_WORSENED]
+
+    assert worsened(grade=4, interval_grade=3) == {"4": "Flat trace, grade 4."}
+    assert worsened(grade=4, interval_grade=4) == {}
 
 
 def test_six_sedated_hours_with_handling_raise_no_high_alarm_but_a_collapse_after_them_does():
