@@ -45,11 +45,12 @@ def hiding_artefact(windows: Windows, seen: Bools) -> Array:
     """Its name, or None. `seen` is the seconds (blocks, seconds) in which some derivation is usable."""
     marks = all_marks(windows)[windows.montage.derivation_rows]
     aside = (marks & Artefact.SET_ASIDE.bits != 0) & ~seen
-    lasting = aside & (marks & _PASSING.bits == 0)
+    # Shivering shakes every electrode, also those on which it is not recognised.
+    lasting = (aside & (marks & _PASSING.bits == 0)) | (marks & Artefact.SHIVERING.bits != 0)
     hidden = np.zeros(len(windows.stops), np.bool_)
     for lost, share, span_s in ((aside, HIDDEN_SHARE, HIDDEN_OVER_S), (lasting, LASTINGLY_HIDDEN_SHARE, None)):
-        lost_s, seen_s = (windows.totals(seconds.sum(axis=1), span_s) for seconds in (lost.any(axis=0), seen))
-        hidden |= ratio(lost_s, lost_s + seen_s) >= share
+        lost_s, all_s = (windows.totals(own.any(axis=0).sum(axis=1), span_s) for own in (lost, lost | seen))
+        hidden |= ratio(lost_s, all_s) >= share
     if not hidden.any():
         return np.full(len(hidden), None)
     # A kind that was found in clean seconds too is not what set the others aside. On a tie, the last listed is.
