@@ -28,8 +28,8 @@ _MAINS_BINS = np.array([hz * FRAME_S + offset for hz in MAINS_HZ for offset in r
 
 def poor_pairs(unfiltered: Complex64, mixing: Float32) -> Bools:
     """The pairs with much mains. Where nearly all have it, the rest may have lost theirs by a chance of phase."""
-    at_mains = mixing @ unfiltered[:, _MAINS_BINS[unfiltered.shape[1] > _MAINS_BINS]]
-    poor = 2 * (np.square(at_mains.real) + np.square(at_mains.imag)).sum(axis=1) > POOR_CONTACT_MAINS_RMS_UV**2
+    at_mains = mixing @ unfiltered.take(_MAINS_BINS[unfiltered.shape[1] > _MAINS_BINS], axis=1).view(np.float32)
+    poor = 2 * np.square(at_mains).sum(axis=1) > POOR_CONTACT_MAINS_RMS_UV**2
     in_use = mixing.any(axis=1)
     return np.asarray(in_use if np.count_nonzero(poor) > MOSTLY_POOR * np.count_nonzero(in_use) else poor)
 

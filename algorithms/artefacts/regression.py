@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from algorithms.arrays import Float32
+from algorithms.arrays import Float32, nth_smallest
 from algorithms.pairs import PAIR_RATE_HZ, SAMPLES
 from algorithms.timing import FRAME_S
 
@@ -26,7 +26,7 @@ def explained(pairs_uv: Float32, design: Float32, least_share: float, *, by_slop
     targets, rows = (_slope(part) if by_slope else part for part in (pairs_uv, design))
     power = np.square(targets).reshape(len(targets), FRAME_S, -1).sum(axis=(0, 2))
     # The ends of a frame are wrapped by its filters, and a second with no signal has nothing to fit.
-    weights = np.where(power > np.median(power) / 1000, 1 / np.sqrt(power + _TINY), np.float32(0))
+    weights = np.where(power > nth_smallest(power, FRAME_S // 2) / 1000, 1 / np.sqrt(power + _TINY), np.float32(0))
     weights[[0, -1]] = 0
     targets, rows = (part * np.repeat(weights, PAIR_RATE_HZ) for part in (targets, rows))
     gram, products = (rows @ rows.T).astype(np.float64), rows @ targets.T

@@ -5,6 +5,7 @@ coherence never see it.
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import scipy.fft
@@ -118,6 +119,11 @@ class ArtefactStage:
         return marks.with_coupling(own, stereotyped=stereotyped) | Artefact.CHECKED.bits
 
 
+@cache
+def _ramp(count: int) -> Float32:
+    return np.linspace(0, 1, count, dtype=np.float32)
+
+
 def _reference(block: ConditionedBlock, kind: ReferenceKind) -> Complex64 | None:
     """A channel's spectrum, on the pairs' grid and at about unit size, or None if it has nothing to give."""
     if (samples := block.references.get(kind)) is None:
@@ -126,5 +132,5 @@ def _reference(block: ConditionedBlock, kind: ReferenceKind) -> Complex64 | None
     if not 0 < highest - lowest < np.inf:
         return None
     # Without its straight line, an offset or a drift makes no step where the FFT joins the two ends.
-    level = (samples - np.linspace(samples[0], samples[-1], samples.size, dtype=np.float32)) / (highest - lowest)
+    level = (samples - samples[0] - (samples[-1] - samples[0]) * _ramp(samples.size)) / (highest - lowest)
     return np.asarray(scipy.fft.rfft(level, norm="forward")[: FREQUENCIES_HZ.size] * (_HIGH_PASS * _LOW_PASS))

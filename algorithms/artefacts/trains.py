@@ -44,7 +44,7 @@ class Train:
     @classmethod
     def of(cls, signals: Float32, least_gap_s: float, half_width_s: float) -> "Train":
         levelled, sizes = _levelled(signals)
-        field = _leading_vector(levelled @ levelled.T)
+        field = _leading_vector(_gram(levelled))
         source = field @ levelled
         if np.dot(source * source, source) < 0:
             field, source = -field, -source
@@ -135,6 +135,16 @@ def _levelled(signals: Float32) -> tuple[Float32, Float32]:
             for index in range(LEVELLED_OVER):
                 target[index] = piece[index] * (np.float32(1) / size)
     return levelled, sizes
+
+
+@kernel
+def _gram(signals: Float32) -> Float32:
+    """`signals @ signals.T`, which BLAS is slow at for so few rows."""
+    products = np.empty((len(signals), len(signals)), np.float32)
+    for row in range(len(signals)):
+        for other in range(row + 1):
+            products[row, other] = products[other, row] = dot(signals[row], signals[other])
+    return products
 
 
 @kernel
