@@ -9,6 +9,7 @@ from algorithms.conditioning.states import FAULT_CAUSES, State
 from algorithms.markers import quality
 from algorithms.nirs.coupling import SATURATION
 from algorithms.sums import History
+from algorithms.timing import BLOCK_S
 from service.clinical.reasons import REMEDIES
 from service.history.readings import OUTSIDE, Readings
 from service.history.views import RecordingView
@@ -34,7 +35,9 @@ def summary_warnings(history: History, summary: dict[str, Any]) -> list[str]:
         return [*warnings, "There is no usable signal. The first and last 5 s of each stretch never count."]
     if all(tpac["value"] is None for tpac in summary["tpac"].values()):
         warnings.append("No electrode has the 10 good seconds that tPAC needs. Low-voltage seconds are not good.")
-    if history.montage.derivations and background["usable_s"] < WINDOW_S - 10 and not background["hidden_by"]:
+    # A hidden background has a warning of its own, and its recording need not be short.
+    length_s = history.block_count * BLOCK_S if background["hidden_by"] else background["usable_s"]
+    if history.montage.derivations and length_s < WINDOW_S - BLOCK_S:
         warnings.append(
             f"The recording is short: the background rests on {spoken_duration(background['usable_s'])} "
             f"of usable EEG, and its classes are meant for {WINDOW_S // 60} min."
