@@ -62,13 +62,6 @@ def nth_smallest(values: Float32, rank: int) -> float:
 
 
 @kernel
-def copy_into(target: Float32, source: Float32) -> None:
-    """`target[:] = source`, without the broadcasting code that takes numba seconds to compile."""
-    for index in range(source.size):
-        target[index] = source[index]
-
-
-@kernel
 def dot(one: Float32, other: Float32) -> np.float32:
     total = np.float32(0)
     for index in range(one.size):
